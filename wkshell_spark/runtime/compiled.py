@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
+
+from wkshell_spark.runtime.kernel_cache import KernelCache
 
 Array = np.ndarray[Any, np.dtype[Any]]
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -20,10 +23,8 @@ def compiled(function: Kernel) -> Kernel:
     jit.__reduce_ex__ = lambda protocol: function.__qualname__
     # From a zip or a read-only folder there may be nowhere to cache: compile in each process then.
     if ".zip" not in function.__code__.co_filename:
-        try:
-            jit.enable_caching()
-        except (RuntimeError, OSError):
-            return cast(Kernel, jit)
+        with suppress(RuntimeError, OSError):
+            jit._cache = KernelCache(function)
     return cast(Kernel, jit)
 
 
