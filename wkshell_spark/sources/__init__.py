@@ -1,8 +1,39 @@
 """Files, tables and Python objects to rows of (src, dst, weight)."""
 
-from wkshell_spark.sources.dispatch import read_source
-from wkshell_spark.sources.ids import read_ids
-from wkshell_spark.sources.reading import Reading
-from wkshell_spark.sources.source import Source, Survey, survey
+from __future__ import annotations
 
-__all__ = ["Reading", "Source", "Survey", "read_ids", "read_source", "survey"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wkshell_spark.sources.reading import Reading
+
+if TYPE_CHECKING:
+    from wkshell_spark.sources.dispatch import read_source
+    from wkshell_spark.sources.failures import blaming_input
+    from wkshell_spark.sources.ids import read_ids
+    from wkshell_spark.sources.source import Source, Survey, no_links, survey
+
+__all__ = [
+    "Reading",
+    "Source",
+    "Survey",
+    "blaming_input",
+    "no_links",
+    "read_ids",
+    "read_source",
+    "survey",
+]
+
+# Imported on first use, so that the command line parses its flags without Spark.
+_HOMES = {
+    **dict.fromkeys(("Source", "Survey", "no_links", "survey"), "source"),
+    "blaming_input": "failures",
+    "read_ids": "ids",
+    "read_source": "dispatch",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -45,12 +45,15 @@ class Reading:
     decimal: str | None = option(None, "the decimal mark of weights written as text", "point|comma")
     multiline: bool = option(False, "quoted fields may hold line breaks anywhere in the file")
     sheet: str | int | None = option(None, "a workbook's sheet: a name, or a position", "SHEET")
+    two_mode: bool = option(False, "the two ends are different kinds of node: a:ID and b:ID")
+    fold_ids: bool = option(False, "ids that differ only in letter case or Unicode form are one")
+    skip_bad_rows: bool = option(False, "count bad rows, show some, and go on without them")
 
     def __post_init__(self) -> None:
         for name in ("src", "dst", "weight", "sheet"):
             settle(self, **{name: _as_name_or_position(name, getattr(self, name))})
-        as_switch("unweighted", self.unweighted)
-        as_switch("multiline", self.multiline)
+        for name in ("unweighted", "multiline", "two_mode", "fold_ids", "skip_bad_rows"):
+            as_switch(name, getattr(self, name))
         if self.header is not None:
             as_switch("header", self.header)
         if self.unweighted and self.weight is not None:

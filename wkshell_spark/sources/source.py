@@ -26,6 +26,11 @@ class Source:
     unweighted, and `fault`: null for a good row, else the cause and the row as the user wrote it.
     `vertices` holds declared nodes, one row each: `id`, of the same type, and perhaps `label`.
     `advice` is added to the remedies that the causes of bad rows suggest.
+
+    `size` holds upper bounds that are known without a pass over the rows. `notices` are lines for
+    the user about a reading that is likely but not certain. `skipped` counts the bad rows that
+    were left out on request. `directed` says that the input declares some rows to be arcs. Where
+    `rows` has the column `mutual`, it is true for a row that stands for both arcs.
     """
 
     name: str
@@ -33,6 +38,10 @@ class Source:
     vertices: DataFrame | None = None
     recognised: tuple[str, ...] = ()
     advice: str = ""
+    size: Survey | None = None
+    notices: tuple[str, ...] = ()
+    skipped: int = 0
+    directed: bool = False
 
     @property
     def weighted(self) -> bool:
@@ -44,6 +53,7 @@ class Survey:
     rows: int
     vertices: int
     text_bytes: int  # of all ids and labels, to tell whether they fit the driver
+    exact: bool = True
 
 
 def survey(source: Source) -> Survey:
