@@ -40,8 +40,8 @@ def states_of(folder, write, monkeypatch):
     states, main = {}, threading.current_thread()
 
     def recording(operation):
-        def record(*arguments):
-            operation(*arguments)
+        def record(*arguments, **keywords):
+            operation(*arguments, **keywords)
             if threading.current_thread() is main and (key := tuple(listing(folder))) not in states:
                 states[key] = folder.with_name(f"state-{len(states)}")
                 if folder.exists():
@@ -91,6 +91,7 @@ def test_a_kill_at_any_step_of_a_first_run_needs_only_a_rerun(spark, tmp_path, m
         assert listing(state) == ["manifest.json", "report.html"]
 
 
+@pytest.mark.slow
 def test_a_live_driver_keeps_others_out_and_a_killed_one_costs_nothing(
     spark, tmp_path, leaf_csv, wkshell
 ):
@@ -141,7 +142,7 @@ def test_a_claim_that_another_run_clears_away_is_made_again(
             cleared.append(path)
             shutil.rmtree(tmp_path / "out")
             if amid_the_write:
-                files.entry(path)  # fails in Hadoop, as its chmod of a new file does
+                files.entry(path)  # fails, as Hadoop's chmod of a new file does
 
     monkeypatch.setattr(FileSystem, "write", write)
     store(spark, tmp_path / "out", "new")
@@ -202,6 +203,7 @@ def test_a_result_may_have_any_path_that_an_input_may(spark, tmp_path, monkeypat
     assert (tmp_path / place.removeprefix("~/") / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_the_old_result_stays(spark, tmp_path, leaf_csv):
     disk, old, after = tmp_path / "disk", tmp_path / "old", tmp_path / "after"
     disk.mkdir()

@@ -19,7 +19,6 @@ from functools import partial
 from typing import Any
 
 import psutil
-from py4j.protocol import Py4JError, Py4JJavaError
 
 from wkshell_spark.errors import InputError
 from wkshell_spark.results.layout import OWNER, WORK
@@ -27,6 +26,7 @@ from wkshell_spark.runtime.filesystem import FileSystem
 
 BEAT_SECONDS = 2.0
 SILENT_BEATS = 15  # before a run on another machine counts as dead
+_SLOWER_AS_JOBS = 4  # where each beat is a Spark job, which also waits for a free core
 _TRIES = 3
 
 
@@ -36,6 +36,7 @@ class Claim:
         self.token = uuid.uuid4().hex[:16]
         self.path = f"{folder}/{WORK}/{self.token}"
         self._owner_file = f"{self.path}/{OWNER}"
+        self._pace = _SLOWER_AS_JOBS if files.costs_jobs else 1
         self._stopped = threading.Event()
         self._heart = threading.Thread(target=self._beat, daemon=True)
 
@@ -70,9 +71,10 @@ class Claim:
 
     def _announce(self) -> None:
         me = {"machine": _machine(), "pid": os.getpid(), "started": psutil.Process().create_time()}
-        write = partial(self._files.write, self._owner_file, json.dumps(me).encode())
+        content = json.dumps({**me, "pace": self._pace}).encode()
+        write = partial(self._files.write, self._owner_file, content)
         for _ in range(_TRIES):
-            with suppress(Py4JJavaError):  # another run may be clearing the folders on the way
+            with suppress(OSError):  # another run may be clearing the folders on the way
                 return write()
         return write()
 
@@ -80,8 +82,8 @@ class Claim:
         return self._files.exists(self._owner_file)
 
     def _beat(self) -> None:
-        while not self._stopped.wait(BEAT_SECONDS):
-            with suppress(Py4JError):  # the run itself reports a failing disk
+        while not self._stopped.wait(BEAT_SECONDS * self._pace):
+            with suppress(OSError):  # the run itself reports a failing disk
                 self._files.write(f"{self.path}/beat", uuid.uuid4().hex.encode())
 
     def _is_alive(self, run: str) -> bool:
@@ -92,7 +94,7 @@ class Claim:
             return _is_running(owner["pid"], owner["started"])
         last = self._read(f"{run}/beat")
         for _ in range(SILENT_BEATS):
-            time.sleep(BEAT_SECONDS)
+            time.sleep(BEAT_SECONDS * owner.get("pace", 1))
             if self._read(f"{run}/beat") != last:
                 return True
         return False
@@ -103,7 +105,8 @@ class Claim:
         return None
 
     def _read(self, path: str) -> bytes:
-        with suppress(Py4JJavaError), self._files.open(path) as stream:
+        # Any other failure, such as a lost connection, must not make a live run look dead.
+        with suppress(FileNotFoundError, NotADirectoryError), self._files.open(path) as stream:
             return stream.read(4096)
         return b""
 

@@ -17,6 +17,8 @@ TABLES = (
     "nodes",
     "shells",
     "spreading",
+    "links",
+    "seeds",
     "network",
     "cores",
     "cutoffs",

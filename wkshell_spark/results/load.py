@@ -18,14 +18,15 @@ from wkshell_spark.results.layout import (
     Manifest,
     parse_manifest,
 )
+from wkshell_spark.results.parquet import read_frame
 from wkshell_spark.results.result import Result
-from wkshell_spark.runtime.paths import glob_escaped, hadoop_path
+from wkshell_spark.runtime.paths import WHOLE_OR_FAIL, glob_escaped, hadoop_path
 
 _OWN_FILE = re.compile(rf"({'|'.join(map(re.escape, ENTRIES))})(/\w[\w.-]*)?")
 
 
 def load(spark: SparkSession, path: str | os.PathLike[str]) -> Result:
-    """Open a stored result. This also works on Spark Connect.
+    """Open a stored result.
 
     Args:
         spark: The session that the tables will belong to.
@@ -47,24 +48,37 @@ def load(spark: SparkSession, path: str | os.PathLike[str]) -> Result:
     places = {file: f"{folder}/{file}" for file in manifest["files"]}
     if staged:
         staging = f"{folder}/{WORK}/{glob_escaped(manifest['run'])}"
-        for file in places:
-            if _files(spark, [f"{staging}/{file}"], "length"):
-                places[file] = f"{staging}/{file}"
+        unmoved = _sizes(spark, [f"{staging}/*"])
+        places |= {file: f"{staging}/{file}" for file in places if _name(file) in unmoved}
+    parts = {
+        table: {file: place for file, place in places.items() if file.startswith(f"{table}/")}
+        for table in TABLES
+    }
+    # Spark passes over an empty file without a word, whatever the settings.
+    sizes = _sizes(spark, [place for files in parts.values() for place in files.values()])
     tables = {}
-    for table in TABLES:
-        # Naming each file means that a missing one is an error, not fewer rows.
-        if parts := [place for file, place in places.items() if file.startswith(f"{table}/")]:
-            try:
-                tables[table] = spark.read.parquet(*parts)
-                tables[table].schema  # noqa: B018  (Spark Connect looks only when asked)
-            except AnalysisException as error:
-                raise InputError(
-                    f"{name} is damaged: files of its table '{table}' are missing."
-                ) from error
+    for table, files in parts.items():
+        if not files:
+            continue
+        present = sizes or _sizes(spark, list(files.values()))
+        written = manifest.get("sizes") or {file: present.get(_name(file)) for file in files}
+        damaged = InputError(
+            f"{name} is damaged: files of its table '{table}' are missing, cut short or changed."
+        )
+        if any(present.get(_name(file), -1) != written.get(file) for file in files):
+            raise damaged
+        try:
+            # Naming each file means that one lost later is an error, not fewer rows.
+            tables[table] = read_frame(spark, list(files.values()))
+            tables[table].schema  # noqa: B018  (Spark Connect looks only when asked)
+        except Exception as error:
+            if re.search("PATH_NOT_FOUND|[Ff]ooter|FOOTER|not a Parquet file", str(error)):
+                raise damaged from error
+            raise
 
     def read_pages() -> dict[str, bytes]:
         pages = {file: place for file, place in places.items() if file.split("/")[0] not in TABLES}
-        rows = _files(spark, list(pages.values()), "path", "content") if pages else []
+        rows = _files(spark, list(pages.values()), "path", "content")
         if len(rows) != len(pages):
             raise InputError(f"{name} is damaged: its report or some of its figures are missing.")
         return {f: bytes(r.content) for r in rows for f in pages if r.path.endswith(f"/{f}")}
@@ -84,8 +98,20 @@ def _require_readable(manifest: Manifest, name: str) -> None:
 
 
 def _files(spark: SparkSession, patterns: list[str], *columns: str) -> list[Row]:
-    """The matching files; none if any pattern matches nothing."""
+    """The matching files that are not empty; none if any pattern matches nothing."""
+    reader = spark.read.format("binaryFile").options(recursiveFileLookup="true", **WHOLE_OR_FAIL)
     try:
-        return spark.read.format("binaryFile").load(patterns).select(*columns).collect()
-    except AnalysisException:
-        return []
+        return reader.load(patterns).select(*columns).collect() if patterns else []
+    except AnalysisException as error:
+        if "PATH_NOT_FOUND" in str(error):
+            return []
+        raise
+
+
+def _sizes(spark: SparkSession, patterns: list[str]) -> dict[str, int]:
+    return {_name(row.path): row.length for row in _files(spark, patterns, "path", "length")}
+
+
+def _name(path: str) -> str:
+    """No two files of a result share a name: those of tables hold the id of their write."""
+    return path.rpartition("/")[2]

@@ -1,4 +1,4 @@
-"""A result in Python, fresh or stored. Reading needs no JVM gateway, so Spark Connect will do."""
+"""A result in Python, fresh or stored."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame
 
 from wkshell_spark.errors import InputError
 from wkshell_spark.results.layout import FIGURES, REPORT, TABLES, Manifest
-from wkshell_spark.runtime.connect import refuse_connect
+from wkshell_spark.results.output import Output
 
 
 class Result:
@@ -98,9 +98,6 @@ class Result:
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Store the result in a folder, as the command line does."""
         spark = next(iter(self.tables.values())).sparkSession
-        refuse_connect(spark)
-        from wkshell_spark.results.output import Output  # which a Connect client cannot import
-
         with Output(spark, path, overwrite) as output:
             output.write(self.tables, self._pages)
             output.commit(self.manifest)
@@ -114,7 +111,8 @@ class Result:
             return None
         # A frame keeps the page's styles out of the notebook.
         return (
-            f'<iframe sandbox title="wkshell study" srcdoc="{html.escape(self.report)}" '
+            '<iframe sandbox="allow-scripts" title="wkshell study" '
+            f'srcdoc="{html.escape(self.report)}" '
             'style="width:100%;height:720px;border:0"></iframe>'
         )
 

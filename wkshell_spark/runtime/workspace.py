@@ -17,7 +17,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from wkshell_spark.errors import InputError
 from wkshell_spark.runtime.budget import Budget
-from wkshell_spark.runtime.filesystem import FileSystem
+from wkshell_spark.runtime.filesystem import FileSystem, executors_reach
 from wkshell_spark.runtime.paths import glob_escaped, hadoop_path
 from wkshell_spark.runtime.progress import Progress
 from wkshell_spark.runtime.session import is_local
@@ -133,7 +133,7 @@ class Workspace(ExitStack):  # type: ignore[type-arg]
         try:
             folder = self._files.absolute(f"{self._parent}/wkshell-{uuid.uuid4().hex[:16]}")
             self._files.make_folder(folder)
-        except (Py4JError, OSError) as error:
+        except OSError as error:
             raise InputError(
                 f"Checkpoints cannot be written to {self._parent}. "
                 "Name another folder with --checkpoint-dir, or checkpoint_dir= in Python."
@@ -147,20 +147,10 @@ class Workspace(ExitStack):  # type: ignore[type-arg]
         return folder
 
     def _remove(self, folder: str) -> None:
-        with suppress(Py4JError):  # a lost JVM must not hide the error that ended the call
+        with suppress(OSError):  # a lost JVM must not hide the error that ended the call
             self._files.delete(folder)
 
     def _release_all(self) -> None:
         with suppress(Py4JError):
             for held in [*self._cached, *self._broadcasts]:
                 self.release(held)  # type: ignore[arg-type]
-
-
-def executors_reach(spark: SparkSession, folder: str) -> bool:
-    """Whether an existing folder, given with its scheme, is the same one for the executors."""
-    context = spark.sparkContext
-    if is_local(spark) or not folder.startswith("file:"):
-        return True
-    probes = 2 * context.defaultParallelism
-    paths = context.parallelize([folder.removeprefix("file:")] * probes, probes)
-    return all(paths.map(os.path.isdir).collect())

@@ -41,7 +41,7 @@ def blaming_input(name: str) -> Iterator[None]:
     """Raise InputError for a failure that `name` caused. Any other passes through."""
     try:
         yield
-    except (Py4JJavaError, PySparkException) as error:
+    except (Py4JJavaError, PySparkException, OSError) as error:
         report = str(error)
         if trace := getattr(error, "getStackTrace", None) or getattr(error, "stackTrace", None):
             report += str(trace() if callable(trace) else trace)

@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
-from py4j.protocol import Py4JJavaError
 from pyspark.sql import SparkSession
 
 from wkshell_spark.errors import InputError, printable
@@ -122,7 +121,7 @@ def list_files(spark: SparkSession, path: str) -> Listing:
         folder: str | None = roots[0].path
         roots = storage.children(path)
     else:
-        folder, roots = None, _matches(storage, path)
+        folder, roots = None, storage.glob(path)
         if not roots:
             whole = storage.absolute(path)
             looked = "" if whole == path else f" (as {printable(whole, 300)})"
@@ -142,15 +141,6 @@ def list_files(spark: SparkSession, path: str) -> Listing:
     if not files:
         raise InputError(f"{name} holds no files. Names that start with _ or a dot are skipped.")
     return Listing(name, [file for file in files if file.size], folder, tuple(phrases))
-
-
-def _matches(storage: FileSystem, pattern: str) -> list[Entry]:
-    try:
-        return storage.glob(pattern)
-    except Py4JJavaError as error:
-        if "Illegal file pattern" in str(error):
-            return []
-        raise
 
 
 def _walk(
