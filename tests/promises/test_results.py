@@ -1,0 +1,55 @@
+"""Results of release 0.1.0 still open, and the same commands still give the same answers."""
+
+import json
+import shutil
+
+import pytest
+
+import wkshell_spark as wk
+from tests.promises.recorded import CASES, assert_as_recorded, unpacked
+
+ONE_OF_EACH = ("decompose-labels", "spread-text", "study-text", "demo")
+# The rest of a manifest says how the run went, which may change.
+LASTING_FACTS = ("format_version", "command", "weight_unit")
+
+
+def manifest_of(folder):
+    return json.loads((folder / "manifest.json").read_text())
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH)
+def test_a_stored_result_opens_whole(spark, name):
+    case = CASES[name]
+    result = wk.load(spark, case.result)
+    assert sorted(result.tables) == case.tables
+    for table in case.tables:
+        assert_as_recorded(case, table, getattr(result, table))
+    assert result.manifest == manifest_of(case.result)
+    pages = {page.stem: page.read_bytes().decode() for page in case.result.glob("figures/*.svg")}
+    assert result.figures == pages
+    report = case.result / "report.html"
+    assert result.report == (report.read_bytes().decode() if pages else None)
+
+
+@pytest.mark.every_spark
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_a_command_replaces_its_old_result_with_the_same_answers(wkshell, tmp_path, case):
+    out = shutil.copytree(case.result, tmp_path / "out")
+    old_parts = set(out.glob("*/*.parquet"))
+    done = wkshell(*case.arguments(unpacked()), "--out", out, "--overwrite")
+    assert done.returncode == 0, done.stderr
+    assert not any(part.exists() for part in old_parts)
+    assert {entry.name for entry in case.result.iterdir()} <= {e.name for e in out.iterdir()}
+    assert {f.name for f in case.result.glob("figures/*")} <= {
+        f.name for f in out.glob("figures/*")
+    }
+    for table in case.tables:
+        assert_as_recorded(case, table, out)
+
+    then, now = manifest_of(case.result), manifest_of(out)
+    assert then.keys() <= now.keys() and then["versions"].keys() <= now["versions"].keys()
+    assert [now[fact] for fact in LASTING_FACTS] == [then[fact] for fact in LASTING_FACTS]
+    assert then["counts"].items() <= now["counts"].items()
+    assert then["options"].keys() <= now["options"].keys()
+    then["options"].pop("local_links", None)  # which follows the machine
+    assert then["options"].items() <= now["options"].items()
