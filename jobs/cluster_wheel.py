@@ -15,7 +15,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 
 def build(target: str) -> None:
     settings, removed = re.subn(
-        r'\n *"pyspark[^"]*",', "", (PROJECT / "pyproject.toml").read_text()
+        r'\n *"pyspark[^"]*",.*', "", (PROJECT / "pyproject.toml").read_text()
     )
     if removed != 1:
         sys.exit("pyproject.toml does not list pyspark on a line of its own.")

@@ -14,7 +14,9 @@ from wkshell_spark import pipeline
 from wkshell_spark.network.model import graph_frame
 from wkshell_spark.options import Cleaning, Shelling, Spreading, Sweeps
 from wkshell_spark.results.result import Result
-from wkshell_spark.runtime.session import require_compute, session
+from wkshell_spark.runtime.connect import refuse_connect
+from wkshell_spark.runtime.launch.versions import require_fit_packages
+from wkshell_spark.runtime.session import session
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.sources import Reading, Source, read_ids, read_source, survey
 
@@ -44,7 +46,8 @@ def read_network(spark: SparkSession, edges: Any, **reading: Any) -> GraphFrame:
         InputError: The form is ambiguous, or a row is bad.
     """
     options = Reading(**reading)
-    require_compute(spark)
+    refuse_connect(spark)
+    require_fit_packages()
     source = read_source(spark, edges, options)
     survey(source)
     rows = source.rows.drop("fault")
@@ -201,7 +204,8 @@ def _source(edges: Any, reading: dict[str, Any], cleaning: Cleaning) -> Source:
     options = Reading(**reading)
     frame = getattr(edges, "edges", None) if type(edges).__name__ == "GraphFrame" else edges
     spark = frame.sparkSession if hasattr(type(frame), "sparkSession") else session()  # type: ignore[union-attr]
-    require_compute(spark)
+    refuse_connect(spark)
+    require_fit_packages()
     if frame is not edges and not reading and edges in _SOURCES:
         return _SOURCES[edges]
     return read_source(spark, edges, pipeline.reading_for(cleaning, options))

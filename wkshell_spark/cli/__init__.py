@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from wkshell_spark.cli.arguments import parse
-from wkshell_spark.cli.job import run
+from wkshell_spark.cli.start import run
 from wkshell_spark.errors import InputError, SetupError, java_cause
 
 _FULL_DISK = ("No space left on device", "quota exceeded", "QuotaExceeded", "not enough space")
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The session ends after the handlers: a Java error can describe itself only while the JVM runs.
     with _interrupted_by_sigterm(), ExitStack() as session_end:
         try:
-            print(run(flags, session_end))
+            print(run(flags, session_end, owns_process=arguments is None), flush=True)
             return
         except KeyboardInterrupt:
             status, message = 1, "Interrupted."

@@ -20,7 +20,6 @@ from wkshell_spark.options import (
     refusal,
     settle,
 )
-from wkshell_spark.pipeline import installed_version
 from wkshell_spark.sources import Reading
 
 if sys.version_info >= (3, 11):
@@ -77,7 +76,35 @@ COMMANDS: dict[str, tuple[str, tuple[type, ...]]] = {
     "study": ("both, the paper's whole analysis, and report.html", (Running, Reading, *_STUDY)),
     "demo": ("a study of the characters of Les Miserables", (Running, *_STUDY)),
 }
-STUDY_DEFAULTS = {"component": "largest"}
+# Where a command's default is not its option's.
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "study": {"component": "largest"},
+    "demo": {"component": "largest"},
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """A computing command, with its options checked."""
+
+    command: str
+    edges: str | None
+    options: dict[type, Any]  # by their class
+
+    @property
+    def running(self) -> Running:
+        return self.options[Running]
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib import metadata  # slow to import
+
+        try:
+            print(metadata.version("wkshell-spark"))
+        except metadata.PackageNotFoundError:  # shipped as a zip
+            print("unknown")
+        parser.exit()
 
 
 def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
@@ -88,7 +115,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
         epilog="Exit status: 0 done, 2 bad input or options, 1 anything else.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=installed_version("wkshell-spark"))
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (purpose, groups) in COMMANDS.items():
         command = commands.add_parser(
@@ -104,7 +131,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
                 "edges", nargs="?", metavar="EDGES", help="a file, folder or glob, or table:NAME"
             )
         for group in groups:
-            _add_flags(command, group, STUDY_DEFAULTS if Sweeps in groups else {})
+            _add_flags(command, group, DEFAULTS.get(name, {}))
     return vars(parser.parse_args(arguments))
 
 
@@ -132,6 +159,19 @@ def with_job_file(flags: Mapping[str, Any], content: bytes) -> dict[str, Any]:
         **flags,
         "conf": _settings(options.get("conf")) | _settings(flags.get("conf")),
     }
+
+
+def request_of(flags: Mapping[str, Any]) -> Request:
+    command = flags["command"]
+    groups = COMMANDS[command][1]
+    values = {**DEFAULTS.get(command, {}), **flags}
+    options: dict[type, Any] = {group: chosen(group, values) for group in groups}
+    edges = values.get("edges") if Reading in groups else None
+    if Reading in groups and not (edges and isinstance(edges, str)):
+        raise InputError(f"Name the network to read: wkshell {command} EDGES --out DIR")
+    if options[Running].out is None:
+        raise InputError("Name a folder for the result with --out DIR.")
+    return Request(command, edges, options)
 
 
 def chosen(group: type[Group], values: Mapping[str, Any]) -> Group:

@@ -16,6 +16,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from wkshell_spark.network.arrays import Links
+from wkshell_spark.runtime.jars import require_graphframes
 from wkshell_spark.runtime.transfer import to_arrow, to_frame
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ Network = LocalNetwork | SparkNetwork
 def graph_frame(vertices: DataFrame, edges: DataFrame) -> GraphFrame:
     from graphframes import GraphFrame  # here, as executors need not have it
 
+    require_graphframes(vertices.sparkSession)
     return GraphFrame(vertices, edges)
 
 

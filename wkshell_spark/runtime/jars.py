@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from importlib.metadata import version
-from pathlib import Path
 
-from py4j.protocol import Py4JJavaError
 from pyspark.sql import SparkSession
 
 from wkshell_spark.errors import SetupError
+from wkshell_spark.runtime.connect import is_connect
+from wkshell_spark.runtime.launch.surroundings import spark_and_scala, spark_jars
 
 JARS_SETTING = "spark.wkshell.jars"
 JARS_VARIABLE = "WKSHELL_JARS"
@@ -28,18 +29,28 @@ def coordinates(spark_version: str, scala_version: str) -> list[str]:
     return [f"io.graphframes:graphframes-{suffix}", f"io.graphframes:graphframes-graphx-{suffix}"]
 
 
-def installed_jars() -> list[str]:
-    """The names of the jars that the Spark installation starts with."""
-    from pyspark.find_spark_home import _find_spark_home
-
-    return [jar.name for jar in Path(_find_spark_home(), "jars").glob("*.jar")]
-
-
 def installed_coordinates() -> list[str]:
-    for name in installed_jars():
-        if core := re.fullmatch(r"spark-core_(\d+\.\d+)-(.+)\.jar", name):
-            return coordinates(core[2], core[1])
+    if versions := spark_and_scala():
+        return coordinates(*versions)
     raise SetupError("Spark's jars were not found. Unset SPARK_HOME, or reinstall pyspark.")
+
+
+def at_launch(settings: dict[str, str], users_words: str, wanted: bool) -> dict[str, str]:
+    """The settings for a new JVM, which has GraphFrames from its start if that is `wanted`."""
+
+    def extended(key: str, more: Iterable[str]) -> dict[str, str]:
+        if key not in settings and re.search(rf"{key}[\s=]", users_words):
+            return {}  # this would hide the list in the user's file; the jars can be added later
+        return {key: ",".join(filter(None, [settings.get(key), *more]))}
+
+    excludes = extended("spark.jars.excludes", SHIPPED_WITH_SPARK)
+    if wanted and (named := named_jars(settings.get(JARS_SETTING))):
+        return settings | extended("spark.jars", named)
+    if "graphframes" in users_words:
+        return settings | excludes
+    if not wanted or any("graphframes" in jar.name for jar in spark_jars()):
+        return settings
+    return settings | excludes | extended("spark.jars.packages", installed_coordinates())
 
 
 def named_jars(setting: str | None) -> list[str]:
@@ -62,7 +73,14 @@ def unavailable(wanted: list[str]) -> SetupError:
 
 
 def require_graphframes(spark: SparkSession) -> None:
-    """Add GraphFrames to a running session unless its class path has it."""
+    """Add GraphFrames to a running session unless its class path has it.
+
+    A Spark Connect server has it or not, as its owner chose: a client cannot add its plugin.
+    """
+    if is_connect(spark):
+        return
+    from py4j.protocol import Py4JJavaError
+
     jvm = spark.sparkContext._jvm
     assert jvm is not None
     wanted = coordinates(spark.version, jvm.scala.util.Properties.versionNumberString())

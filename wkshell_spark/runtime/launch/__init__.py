@@ -1,0 +1,1 @@
+"""Starting Spark. What is decided before the start imports no pyspark, and so is quick."""

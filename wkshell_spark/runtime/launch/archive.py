@@ -1,0 +1,114 @@
+"""An archive of Spark's parsed classes, with which the JVM starts in about two thirds of the time.
+
+The first short job's JVM writes it when its work is done, and later ones map it. Whatever goes
+wrong with it costs only time: the JVM checks it, and without it loads the classes from the jars.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from wkshell_spark.runtime.launch.java import Java
+from wkshell_spark.runtime.launch.surroundings import spark_jars
+
+_RIVALS = re.compile(r"-Xshare|SharedArchive|ArchiveClasses|AOT|-javaagent|-agent(lib|path)")
+_CLASS_PATH = ("SPARK_CONF_DIR", "HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_DIST_CLASSPATH")
+_QUIET = "-Xlog:cds*=off"
+_MOST_KEPT = 3  # of some 130 MB each: one for each environment in use
+_ABANDONED_SECONDS = 600
+
+
+class ClassArchive:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._is_recording = False
+
+    @classmethod
+    def of(cls, java: Java | None, users_words: str) -> ClassArchive | None:
+        if java is None or (java.version or 0) < 17 or _RIVALS.search(users_words):
+            return None
+        try:
+            cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+            files = [
+                (str(f), f.stat().st_size, f.stat().st_mtime) for f in (java.program, *spark_jars())
+            ]
+        except (OSError, RuntimeError):
+            return None
+        # All that makes the JVM reject an archive, so that a rejected one is not met again.
+        layout = re.findall(r"-XX:\S+|.*(?:ClassPath|class-path|driver.memory).*", users_words)
+        facts = [files, layout, [os.environ.get(name) for name in _CLASS_PATH]]
+        name = hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
+        path = Path(cache, "wkshell-spark", f"{name}.jsa").absolute()
+        return None if re.search(r'[:"\\%]', str(path)) else cls(path)
+
+    def jvm_options(self, may_write: bool) -> list[str]:
+        with suppress(OSError):
+            if self._path.exists():
+                if self._path.stat().st_size == 0:
+                    return []
+                return [f'"-XX:SharedArchiveFile={self._path}"', "-XX:+VerifySharedSpaces", _QUIET]
+            if may_write:
+                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if os.access(self._path.parent, os.W_OK):
+                    self._is_recording = True
+                    return ["-XX:+RecordDynamicDumpInfo", _QUIET]
+        return []
+
+    def discard(self) -> None:
+        """The JVM would not start with it."""
+        self._is_recording = False
+        with suppress(OSError):
+            self._path.unlink()
+
+    def write(self, spark: Any) -> None:
+        """After a job that ran to its end, and so has loaded the classes that others need."""
+        if not self._is_recording:
+            return
+        draft = self._path.with_suffix(f".{uuid.uuid4().hex}.draft")
+        with suppress(OSError, KeyboardInterrupt):
+            try:
+                with suppress(Exception):
+                    _dump(spark.sparkContext._gateway, draft)
+                # An empty one stands for a failure, so that no later run spends this time again.
+                if not draft.exists():
+                    draft.touch()
+                draft.replace(self._path)
+                self._remove_old()
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _remove_old(self) -> None:
+        folder = self._path.parent
+        archives = sorted(folder.glob("*.jsa"), key=os.path.getmtime)
+        drafts = [
+            d
+            for d in folder.glob("*.draft")
+            if time.time() - d.stat().st_mtime > _ABANDONED_SECONDS
+        ]
+        for old in archives[:-_MOST_KEPT] + drafts:
+            old.unlink(missing_ok=True)
+
+
+def _dump(gateway: Any, path: Path) -> None:
+    """What `jcmd PID VM.cds dynamic_dump PATH` does. A Java for running only has no jcmd."""
+
+    def array(kind: Any, *items: Any) -> Any:
+        made = gateway.new_array(kind, len(items))
+        for index, item in enumerate(items):
+            made[index] = item
+        return made
+
+    java = gateway.jvm.java.lang
+    java.management.ManagementFactory.getPlatformMBeanServer().invoke(
+        gateway.jvm.javax.management.ObjectName("com.sun.management:type=DiagnosticCommand"),
+        "vmCds",
+        array(java.Object, array(java.String, "dynamic_dump", f'"{path}"')),
+        array(java.String, "[Ljava.lang.String;"),
+    )
