@@ -106,9 +106,14 @@ def _dump(gateway: Any, path: Path) -> None:
         return made
 
     java = gateway.jvm.java.lang
-    java.management.ManagementFactory.getPlatformMBeanServer().invoke(
+    arguments = array(
+        java.Object,
         gateway.jvm.javax.management.ObjectName("com.sun.management:type=DiagnosticCommand"),
         "vmCds",
         array(java.Object, array(java.String, "dynamic_dump", f'"{path}"')),
         array(java.String, "[Ljava.lang.String;"),
     )
+    # Through the interface, as the server's own class is closed to py4j.
+    methods = java.Class.forName("javax.management.MBeanServerConnection").getMethods()
+    invoke = next(method for method in methods if method.getName() == "invoke")
+    invoke.invoke(java.management.ManagementFactory.getPlatformMBeanServer(), arguments)
