@@ -93,6 +93,7 @@ def study(
     # Imported here, so that the other commands start without matplotlib and scipy.
     from wkshell_spark.analysis.claims import judge
     from wkshell_spark.analysis.run import run_study
+    from wkshell_spark.report.figures import draw_figures
     from wkshell_spark.report.page import render
 
     network = clean_for_broadcast(source, cleaning, space)
@@ -108,7 +109,11 @@ def study(
             [("method", "descending"), ("shell", "descending")]
         )
         claims = judge(done.tables)
-        pages = render(done, claims, manifest)
+        deviations = done.spreading.groupBy("m").agg(F.stddev_pop("infected_fraction")).collect()
+        m = min(deviations, key=lambda row: (-row[1], row[0]))[0]
+        at_m = to_arrow(done.spreading.where(F.col("m") == m))
+        figures = draw_figures(done, sweeps.shuffles)
+        pages = render(manifest, {**done.tables, "spreading": at_m}, figures)
     frames = {"nodes": nodes, "spreading": _with_own_ids(done.spreading, network, space)}
     return Outcome(
         manifest,

@@ -76,7 +76,7 @@ def test_ids_and_labels_appear_as_typed(spark, browser, tmp_path):
     open_and_check(browser, study, tmp_path)
     texts = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
     assert sorted(browser.execute_script(texts, ".names li")) == sorted(ODD_IDS)
-    assert {a, b, c} <= set(browser.execute_script(texts, "details th, details td"))
+    assert {a, b, c} <= set(browser.execute_script(texts, "#nodes bdi"))
     assert {f"◆ {name}" for name in ODD_IDS} <= set(browser.execute_script(texts, "#figure-1 text"))
     assert all(ElementTree.fromstring(svg).tag.endswith("svg") for svg in study.figures.values())
 
@@ -100,4 +100,4 @@ def test_a_single_link_at_m_0(spark, browser, tmp_path):
 
 def test_a_real_network(paper_study, browser, tmp_path):
     open_and_check(browser, paper_study("air"), tmp_path)
-    assert "It holds 31 nodes" in browser.find_element("id", "findings").text
+    assert "It holds 31 nodes" in browser.find_element("id", "core").text

@@ -1,63 +1,71 @@
-"""The report: one page that needs nothing else to open."""
+"""The report: one page that needs nothing else to open, of bounded size for any network."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+import base64
+import hashlib
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-import numpy as np
-import pyarrow as pa
 
-from wkshell_spark.analysis.claims import RANKING_NAMES, Claim, mean_tau
-from wkshell_spark.analysis.run import Study
-from wkshell_spark.analysis.statistics import SAMPLED_STARTS
 from wkshell_spark.errors import printable
-from wkshell_spark.report.figures import draw_figures
+from wkshell_spark.report import wording
+from wkshell_spark.report.answers import SEED_METHODS, Answers
+from wkshell_spark.report.panels import Figure
+from wkshell_spark.report.rows import Rows
 from wkshell_spark.results.layout import FIGURES, REPORT, Manifest
-from wkshell_spark.runtime.compiled import Array
 
-_MOST_LISTED = 40
-_CLOSE_TAU = 0.01  # a smaller lead is no reason to prefer a ranking
-
-
-@dataclass(frozen=True)
-class Members:
-    """A set of nodes, and the rows of those with the highest weighted degree."""
-
-    size: int
-    rows: list[dict[str, Any]]
+MOST_NODES = 5_000  # in the table that can be searched
+_MOST_NAMES = 200
+_MOST_SEEDS = 100
+_MOST_SEED_SETS = 25
 
 
-def render(study: Study, claims: list[Claim], manifest: Manifest) -> dict[str, bytes]:
-    """The page and each figure's panels, by their path in a result."""
-    figures = draw_figures(study, manifest["options"]["shuffles"])
-    tables, nodes = study.tables, study.tables["nodes"]
-    weighted = nodes["core_distance"].to_numpy() == 0
-    classic = nodes["unweighted_core_distance"].to_numpy() == 0
+def render(
+    manifest: Manifest,
+    tables: Mapping[str, Rows],
+    figures: Sequence[Figure] = (),
+    *,
+    within: int | None = None,
+    m: float | None = None,
+) -> dict[str, bytes]:
+    """The page and each figure's panels, by their path in a result.
+
+    Args:
+        manifest: The facts of the run.
+        tables: Those that the result has, in any row order. `spreading` may hold a single m.
+        figures: A study's figures. Their SVG goes into the page as it is.
+        within: List only the nodes up to this distance from the core.
+        m: The m to show, if not the one at which the nodes differ most.
+    """
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "text": printable, "setting": _setting}
-    assets = files("wkshell_spark.report")
-    page = environment.from_string(assets.joinpath("page.html.j2").read_text("utf-8")).render(
-        style=assets.joinpath("page.css").read_text("utf-8"),
+    environment.filters |= {
+        "number": wording.figure,
+        "percent": wording.percent,
+        "setting": wording.setting,
+        "some": wording.some,
+        "text": printable,
+    }
+    script = _asset("page.js")
+    page = environment.get_template("page.html.j2").render(
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         manifest=manifest,
-        claims=claims,
+        remarks=wording.remarks(manifest),
+        directed=wording.is_directed(manifest),
         figures=figures,
-        network=tables["network"].to_pylist()[0],
-        cores=tables["cores"].to_pylist()[0],
-        sampled_starts=SAMPLED_STARTS,
-        core=_members(nodes, weighted),
-        entering=_members(nodes, weighted & ~classic),
-        leaving=_members(nodes, classic & ~weighted),
-        labelled="label" in nodes.column_names,
-        advice=_advice(tables["rankings"], tables["exponents"]),
-        ranking_names=RANKING_NAMES,
-        rankings=_over_m(tables["rankings"], "method"),
-        exponents=_over_m(tables["exponents"], "beta"),
+        within=within,
+        m_is_telling=m is None and len(manifest["options"].get("m", ())) > 1,
+        **_answers(tables, within, m),
     )
     panels = {
         f"{FIGURES}/{p.name}.svg": p.svg.encode() for figure in figures for p in figure.panels
@@ -65,65 +73,32 @@ def render(study: Study, claims: list[Claim], manifest: Manifest) -> dict[str, b
     return {REPORT: page.encode(), **panels}
 
 
-def _members(nodes: pa.Table, chosen: Array) -> Members:
-    numbers = np.flatnonzero(chosen)
-    order = np.argsort(-nodes["weighted_degree"].to_numpy()[numbers], kind="stable")
-    return Members(len(numbers), nodes.take(numbers[order[:_MOST_LISTED]]).to_pylist())
+def _answers(tables: Mapping[str, Rows], within: int | None, m: float | None) -> dict[str, Any]:
+    answers = Answers(tables, m)
+    spreaders = answers.spreaders(MOST_NODES) if "spreading" in tables else None
+    seed_sets = answers.seed_sets() if "seeds" in tables else {}
+    facts: dict[str, Any] = {
+        "core": answers.core(_MOST_NAMES) if "nodes" in tables else None,
+        "shells": answers.shells() if "nodes" in tables else None,
+        "spreaders": spreaders,
+        "tie": answers.tie(spreaders) if spreaders else "",
+        "m": answers.m if spreaders else None,
+        "listed": answers.leading(MOST_NODES, spreaders, within),
+        "seed_sets": {k: sets for k, sets in seed_sets.items() if m in (None, k)},
+        "seed_methods": SEED_METHODS,
+        "most_seeds": _MOST_SEEDS,
+        "most_seed_sets": _MOST_SEED_SETS,
+        "study": None,
+    }
+    if "cores" in tables:
+        from wkshell_spark.report.study import study_facts  # only a study needs pandas
+
+        distances = "core_distance", "unweighted_core_distance"
+        facts["study"] = study_facts(tables)
+        facts["entering"] = answers.only_in(*distances, _MOST_NAMES)
+        facts["leaving"] = answers.only_in(distances[1], distances[0], _MOST_NAMES)
+    return facts
 
 
-def _over_m(table: pa.Table, by: str) -> list[dict[str, Any]]:
-    """Each ranking's columns, averaged over the m above 0 if there are any."""
-    frame = table.to_pandas()
-    frame = frame[frame.m > 0] if frame.m.any() else frame
-    return list(frame.groupby(by, sort=False).mean().reset_index().to_dict("records"))
-
-
-def _advice(rankings: pa.Table, exponents: pa.Table) -> list[str]:
-    methods, betas = mean_tau(rankings, "method"), mean_tau(exponents, "beta")
-    if methods.empty:
-        return ["No ranking can be scored: the nodes all spread alike, or all rank alike."]
-    order = ", ".join(f"{RANKING_NAMES[name]} {tau:.2f}" for name, tau in methods.items())
-    leaders = [
-        RANKING_NAMES[name] for name in methods.index[methods > methods.iloc[0] - _CLOSE_TAU]
-    ]
-    advice = [
-        f"Spreading is predicted best by {' and '.join(leaders)}"
-        f"{', about equally' if len(leaders) > 1 else ''}. "
-        f"Kendall's tau, averaged over m: {order}."
-    ]
-    if len(betas) > 1 and betas.iloc[0] - betas.iloc[-1] < _CLOSE_TAU:
-        advice.append("The exponents hardly matter on this network.")
-    elif len(betas):
-        beta = betas.index[0]
-        kind = {0.0: ", the classic method,", 1.0: ", weight alone,"}.get(beta, "")
-        advice.append(
-            f"Of the exponents, alpha = {1 - beta:.1f} with beta = {beta:.1f}{kind} suits this "
-            f"network best (tau {betas.iloc[0]:.2f})."
-        )
-    pooled = exponents.to_pandas().groupby("beta").pooled_sigma.mean().dropna()
-    if len(betas) and len(pooled) and pooled.min() < 0.9 * pooled.get(betas.index[0], 0):
-        advice.append(
-            f"That is for ordering nodes. For shells whose members spread alike, beta = "
-            f"{pooled.idxmin():.1f} does better: it has the least pooled sigma."
-        )
-    return advice
-
-
-def _number(value: float | None, decimals: int | None = None) -> str:
-    if value is None or math.isnan(value):
-        return "–"
-    if decimals is not None:
-        return f"{value:.{decimals}f}"
-    if value == int(value) and abs(value) < 1e15:
-        return f"{int(value):,}"
-    return f"{value:,.2f}" if 1 <= abs(value) < 1e15 else f"{value:.4g}"
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, list):
-        return printable(", ".join(f"{item:g}" for item in value), 200)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None:
-        return "default"
-    return f"{value:g}" if isinstance(value, float) else printable(value)
+def _asset(name: str) -> str:
+    return files("wkshell_spark.report").joinpath("templates").joinpath(name).read_text("utf-8")

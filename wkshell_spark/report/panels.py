@@ -8,11 +8,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
+# matplotlib is imported where it draws, so that a page of stored figures needs none.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's palette. Each series also has its own marker and dashes.
 BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555"
@@ -68,6 +68,8 @@ class Figure:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Our style whatever the user's matplotlibrc says, and theirs again afterwards."""
+    import matplotlib
+
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
@@ -76,6 +78,8 @@ def house_style() -> Iterator[None]:
 
 
 def chart(title: str, x_label: str, y_label: str) -> Axes:
+    from matplotlib.figure import Figure as Canvas
+
     # Fixed margins: a layout engine would draw every panel twice.
     axes = Canvas(figsize=(4.4, 3.4)).add_axes((0.17, 0.15, 0.8, 0.75))
     axes.set(title=title, xlabel=x_label, ylabel=y_label)
@@ -83,6 +87,8 @@ def chart(title: str, x_label: str, y_label: str) -> Axes:
 
 
 def drawing(title: str, height: float) -> Axes:
+    from matplotlib.figure import Figure as Canvas
+
     axes = Canvas(figsize=(4.4, height)).add_axes((0.02, 0.01, 0.96, 1 - 0.34 / height))
     axes.set(title=title, aspect="equal")
     axes.set_axis_off()
@@ -90,6 +96,8 @@ def drawing(title: str, height: float) -> Axes:
 
 
 def panel(name: str, axes: Axes) -> Panel:
+    import matplotlib
+
     text = io.StringIO()
     # The salt keeps ids apart when panels share a page, and the same from run to run.
     with matplotlib.rc_context({"svg.hashsalt": name}):

@@ -1,0 +1,64 @@
+"""Numbers and names as the page and the terminal show them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from wkshell_spark.errors import printable
+
+_DIRECTIONS = {"out": "out of", "in": "into"}
+
+
+def figure(value: float | None, decimals: int | None = None) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if decimals is not None:
+        return f"{value:.{decimals}f}"
+    if abs(value) < 1e15 and value == int(value):
+        return f"{int(value):,}"
+    return f"{value:,.2f}" if 1 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def percent(fraction: float | None) -> str:
+    """One node of millions is still more than 0%."""
+    if fraction is None or math.isnan(fraction):
+        return "-"
+    decimals = 1 if fraction <= 0 else max(1, 1 - math.floor(math.log10(100 * fraction)))
+    return f"{fraction:.{min(decimals, 8)}%}"
+
+
+def some(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def setting(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return printable(", ".join(map(setting, value)), 200)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None:
+        return "default"
+    return f"{value:.12g}" if isinstance(value, float) else printable(value)
+
+
+def is_directed(manifest: Mapping[str, Any]) -> bool:
+    return manifest["options"].get("direction") in _DIRECTIONS
+
+
+def remarks(manifest: Mapping[str, Any]) -> list[str]:
+    """What a reader must know before trusting the numbers."""
+    lines = []
+    if dropped := manifest["counts"].get("dropped_nodes"):
+        lines.append(
+            f"This is the largest connected component. It leaves out {some(dropped, 'node')}."
+        )
+    if is_directed(manifest):
+        direction = manifest["options"]["direction"]
+        lines.append(
+            f"Links are directed: degree, strength and shells count the arcs "
+            f"{_DIRECTIONS[direction]} a node, and spreading runs "
+            f"{'along' if direction == 'out' else 'against'} the arcs."
+        )
+    return lines + [printable(line, 600) for line in manifest.get("notices") or ()]

@@ -1,0 +1,1 @@
+"""Showing and exporting a stored result, with neither Spark nor Java."""

@@ -1,0 +1,78 @@
+"""What the two graph formats share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from wkshell_spark.errors import InputError
+from wkshell_spark.report.answers import Answers
+from wkshell_spark.report.rows import (
+    ID_COLUMNS,
+    MATCHING_ROWS,
+    pieces,
+    regrouped,
+    with_columns,
+)
+from wkshell_spark.report.wording import is_directed, setting, some
+from wkshell_spark.viewing.formats.markup import Markup
+from wkshell_spark.viewing.selection import Selection
+
+Columns = dict[str, pa.ChunkedArray]
+
+
+def check(selection: Selection) -> None:
+    result = selection.result
+    if not {"nodes", "links"} <= result.tables.keys():
+        command = result.manifest["command"] if "nodes" in result.tables else "decompose"
+        raise InputError(
+            f"A graph file needs the links, and {result.name} does not hold them.\n"
+            f"Run `wkshell {'study' if command == 'study' else 'decompose'}` with --keep-links."
+        )
+
+
+class Graph:
+    """The chosen nodes and links as columns of XML text."""
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection, self._markup = selection, Markup()
+        tables = selection.result.tables
+        self._answers = Answers(tables, selection.m) if "spreading" in tables else None
+        self._nodes = self._links = 0
+        self._directed = is_directed(selection.result.manifest)
+        self.kind = "directed" if self._directed else "undirected"
+        self.node_types = _types(tables["nodes"].schema)
+        self.link_types = _types(tables["links"].schema)
+        if self._answers:
+            self.node_types["infected_fraction"] = "double"
+
+    def nodes(self) -> Iterator[Columns]:
+        for group in regrouped(self._selection.rows("nodes"), MATCHING_ROWS):
+            rows = with_columns(group, self._answers.reach()) if self._answers else group
+            for part in filter(len, pieces(rows)):
+                self._nodes += len(part)
+                yield {name: self._markup.escaped(part[name]) for name in ("id", *self.node_types)}
+
+    def links(self) -> Iterator[Columns]:
+        for part in self._selection.rows("links"):
+            self._links += len(part)
+            yield {name: self._markup.escaped(part[name]) for name in part.column_names}
+
+    def summary(self) -> list[str]:
+        links = some(self._links, "arc" if self._directed else "link")
+        lines = [f"{some(self._nodes, 'node')} and {links}"]
+        if self._answers:
+            lines.append(f"A node's infected_fraction is that at m = {setting(self._answers.m)}.")
+        return lines + self._markup.remarks()
+
+
+def _types(schema: pa.Schema) -> dict[str, str]:
+    """The attributes' types, which both formats name alike."""
+    return {field.name: _type(field.type) for field in schema if field.name not in ID_COLUMNS}
+
+
+def _type(kind: pa.DataType) -> str:
+    if pa.types.is_integer(kind):
+        return "long"
+    return "double" if pa.types.is_floating(kind) else "string"

@@ -1,0 +1,101 @@
+"""The part of a result that an export holds, as streams of rows."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wkshell_spark.report.answers import FURTHEST, INNERMOST
+from wkshell_spark.report.rows import (
+    MATCHING_ROWS,
+    PIECE_ROWS,
+    Rows,
+    number,
+    pieces,
+    regrouped,
+    text_ids,
+)
+from wkshell_spark.viewing.stored import Stored
+
+SORTED_BYTES = 32 << 20  # a larger table keeps its stored order
+_RISING_M = ("m", "ascending")
+_ORDERS = {
+    "nodes": INNERMOST,
+    "links": [INNERMOST[0], ("weight", "descending"), ("src", "ascending"), ("dst", "ascending")],
+    "spreading": [_RISING_M, *FURTHEST],
+    "seeds": [_RISING_M, ("method", "ascending"), ("rank", "ascending")],
+    "shells": [("method", "descending"), INNERMOST[0]],
+}
+
+
+@dataclass(frozen=True)
+class Selection:
+    result: Stored
+    table: str | None
+    within: int | None
+    m: float | None
+
+    def has_shells(self, table: str) -> bool:
+        """Whether `within` can choose among the table's rows."""
+        tables = self.result.tables
+        return "nodes" in tables and (
+            table == "spreading" or "core_distance" in tables[table].schema.names
+        )
+
+    def rows(self, table: str) -> Iterator[pa.Table]:
+        """With ids as text, and in a helpful order if the rows are few enough to sort."""
+        parts = map(text_ids, self._chosen(table))
+        held: list[pa.Table] = []
+        size = 0
+        for part in parts:
+            held.append(part)
+            size += part.nbytes
+            if size > SORTED_BYTES:
+                break
+        else:
+            joined = pa.concat_tables(held)
+            held = [joined.sort_by(_ORDERS[table]) if table in _ORDERS else joined]
+        for part in chain(held, parts):
+            for start in range(0, len(part), PIECE_ROWS):
+                yield part.slice(start, PIECE_ROWS)
+
+    def rows_by_distance(self, table: str) -> Counter[int]:
+        """How many rows each shell has, whatever `within` is. A table with no shells is one."""
+        counts: Counter[int] = Counter()
+        stored = self.result.tables[table]
+        if table == "spreading" and self.has_shells(table):  # a row for each node and m
+            copies = len(self.result.manifest["options"]["m"]) if self.m is None else 1
+            return Counter({d: n * copies for d, n in self.rows_by_distance("nodes").items()})
+        columns = [name for name in stored.schema.names if name in ("m", "core_distance")]
+        for part in self._at_m(stored.select(columns) if columns else stored):
+            if "core_distance" in columns:
+                tally = pc.value_counts(part["core_distance"]).to_pylist()
+                counts.update({row["values"]: row["counts"] for row in tally})
+            else:
+                counts[0] += len(part)
+        return counts
+
+    def _at_m(self, rows: Rows) -> Iterator[pa.Table]:
+        if self.m is None or "m" not in rows.schema.names:
+            return pieces(rows)
+        m = number(self.m)
+        return (part.filter(pc.equal(part["m"], m)) for part in pieces(rows))
+
+    def _chosen(self, table: str) -> Iterator[pa.Table]:
+        parts = self._at_m(self.result.tables[table])
+        if self.within is None or not self.has_shells(table):
+            return parts
+        if table != "spreading":
+            limit = number(self.within)
+            return (part.filter(pc.less_equal(part["core_distance"], limit)) for part in parts)
+        inner = [chunk for part in self._chosen("nodes") for chunk in part["id"].chunks]
+        ids = pa.chunked_array(inner, self.result.tables["nodes"].schema.field("id").type)
+        return (
+            part.filter(pc.is_in(part["id"], value_set=ids))
+            for part in regrouped(parts, max(MATCHING_ROWS, len(ids)))
+        )

@@ -1,0 +1,168 @@
+"""A result folder on this machine, read with pyarrow: exactly the files that its manifest lists."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from wkshell_spark.errors import InputError, printable
+from wkshell_spark.report.wording import setting
+from wkshell_spark.results.layout import (
+    FIGURES,
+    FORMAT_VERSION,
+    MANIFEST,
+    REPORT,
+    WORK,
+    Manifest,
+    parse_manifest,
+)
+
+_OWN_FILE = re.compile(rf"{re.escape(REPORT)}|[a-z_]+/\w[\w.-]*")
+_BUFFER_BYTES = 1 << 20  # without one, pyarrow reads a row group's columns whole
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """As much of `pa.Table` as `report.rows.Rows` asks for, holding no rows."""
+
+    result: Stored
+    files: list[str]
+    schema: pa.Schema
+    num_rows: int
+
+    def select(self, columns: list[str]) -> StoredTable:
+        return replace(self, schema=pa.schema([self.schema.field(name) for name in columns]))
+
+    def to_batches(self, max_chunksize: int) -> Iterator[pa.RecordBatch]:
+        for file in self.files:
+            with self.result.parquet(file) as part:
+                for batch in part.iter_batches(max_chunksize, columns=self.schema.names):
+                    yield pa.RecordBatch.from_arrays(batch.columns, schema=self.schema)
+
+
+class Stored:
+    """Raises InputError unless the folder holds a complete result that this version reads."""
+
+    def __init__(self, path: str) -> None:
+        self.name = printable(path, 300)
+        self.folder = local_path(path, "Copy the result's folder here, or use wk.load in Python.")
+        self.manifest, self._places = self._find_manifest()
+        self._require_readable()
+        self.files: list[str] = self.manifest["files"]
+        names = dict.fromkeys(file.split("/")[0] for file in self.files)
+        self.tables = {name: self._table(name) for name in names if name not in (REPORT, FIGURES)}
+        mains = [name for name in ("nodes", "seeds", "spreading") if name in self.tables]
+        if not mains:
+            raise InputError(f"{self.name} is damaged: its {MANIFEST} lists no table of nodes.")
+        self.main_table = mains[0]
+
+    def read(self, file: str) -> bytes:
+        with self._blaming(file):
+            return self._place(file).read_bytes()
+
+    @contextmanager
+    def parquet(self, file: str) -> Iterator[pq.ParquetFile]:
+        # Python opens it, since pyarrow cannot name every path.
+        with self._blaming(file), self._place(file).open("rb") as stream:
+            yield pq.ParquetFile(
+                stream, buffer_size=_BUFFER_BYTES, pre_buffer=False, page_checksum_verification=True
+            )
+
+    def lacks(self, table: str) -> str:
+        """The start of a refusal."""
+        return (
+            f"{self.name} is a result of `wkshell {printable(self.manifest['command'])}` with no "
+            f"table '{printable(table)}'. It has: {', '.join(self.tables)}."
+        )
+
+    def own_m(self, m: float) -> float:
+        """The result's value of m that `m` stands for."""
+        if not self.tables.keys() & {"spreading", "seeds"}:
+            raise InputError(f"--m has no use here. {self.lacks('spreading')}")
+        stored = self.manifest["options"]["m"]
+        nearest = min(stored, key=lambda value: abs(value - m))
+        if not math.isclose(nearest, m):
+            raise InputError(f"{self.name} has no m = {setting(m)}. --m may be: {setting(stored)}.")
+        return float(nearest)
+
+    def _find_manifest(self) -> tuple[Manifest, list[Path]]:
+        with self._blaming(MANIFEST):
+            if not self.folder.exists():
+                raise InputError(f"The folder {self.name} was not found.")
+            placed = self.folder / MANIFEST
+            # With no manifest in place, a run was killed while it moved its staged files up.
+            for file in [placed] if placed.is_file() else self.folder.glob(f"{WORK}/*/{MANIFEST}"):
+                if manifest := parse_manifest(file.read_bytes()):
+                    return manifest, [file.parent, self.folder]
+            inside = any((self.folder.parent / up / MANIFEST).is_file() for up in (".", ".."))
+        hint = "the result's own folder, above it" if inside else "the folder that --out named"
+        raise InputError(
+            f"{self.name} holds no result: it has no {MANIFEST} written by wkshell. Give {hint}."
+        )
+
+    def _require_readable(self) -> None:
+        if (version := self.manifest["format_version"]) != FORMAT_VERSION:
+            raise InputError(
+                f"{self.name} has format version {printable(version)}, and this "
+                f"wkshell-spark reads version {FORMAT_VERSION}. Upgrade wkshell-spark."
+            )
+        files = self.manifest.get("files")
+        listed = isinstance(files, list) and files
+        if not listed or not all(isinstance(f, str) and _OWN_FILE.fullmatch(f) for f in listed):
+            raise InputError(
+                f"{self.name} is damaged: its {MANIFEST} does not list the result's files."
+            )
+        for key in ("options", "counts", "source", "versions"):
+            if not isinstance(self.manifest.get(key), dict):
+                raise InputError(f"{self.name} is damaged: its {MANIFEST} lacks '{key}'.")
+
+    def _table(self, name: str) -> StoredTable:
+        files = [file for file in self.files if file.startswith(f"{name}/")]
+        schemas, rows = set(), 0
+        for file in files:
+            with self.parquet(file) as part:
+                schemas.add(tuple((field.name, field.type) for field in part.schema_arrow))
+                rows += part.metadata.num_rows
+        if len(schemas) > 1:
+            raise InputError(f"{self.name} is damaged: the files of '{name}' differ in columns.")
+        return StoredTable(self, files, pa.schema(list(schemas.pop())), rows)
+
+    def _place(self, file: str) -> Path:
+        return next((p / file for p in self._places if (p / file).exists()), self.folder / file)
+
+    @contextmanager
+    def _blaming(self, file: str) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError:
+            raise InputError(
+                f"{self.name} is damaged, or a run is replacing it: {file} is missing."
+            ) from None
+        except PermissionError:
+            raise InputError(f"{self.name} cannot be read: permission denied for {file}.") from None
+        except (OSError, pa.ArrowInvalid) as error:
+            raise InputError(
+                f"{self.name} is damaged: {file} cannot be read ({printable(error, 200)})."
+            ) from error
+
+
+def local_path(path: str, remedy: str) -> Path:
+    if not path.strip():
+        raise InputError("The path is empty.")
+    if path.startswith("file:/") and urlsplit(path).netloc in ("", "localhost"):
+        return Path(re.sub(r"^file:(//(localhost)?(?=/))?", "", path))  # as Hadoop: no %-escapes
+    if re.match(r"[A-Za-z][\w+.-]+:/", path):
+        raise InputError(
+            f"{printable(path, 300)} is not on this machine's file system, and without Spark "
+            f"only that can be reached. {remedy}"
+        )
+    return Path(os.path.expanduser(path))
