@@ -22,6 +22,8 @@ settings.load_profile("seeded")
 
 # Tests' Spark jobs are too short to repay the JVM's optimising compiler.
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+# Commands keep an archive of the JVM's classes there.
+os.environ["XDG_CACHE_HOME"] = str(Path(__file__).resolve().parents[1] / "build" / "cache")
 
 
 @pytest.fixture(scope="session")

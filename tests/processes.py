@@ -80,3 +80,27 @@ def graphframes_jars(spark):
     """The local copies that the shared session resolved."""
     listed = spark.sparkContext.getConf().get("spark.jars").split(",")
     return [jar.removeprefix("file://") for jar in listed if "graphframes" in jar]
+
+
+def writable_spark_home(folder):
+    """The workers of a local-cluster master write below SPARK_HOME."""
+    home = folder / "spark"
+    home.mkdir()
+    for name in ("bin", "jars", "python"):
+        (home / name).symlink_to(SPARK_HOME / name)
+    return home
+
+
+def offline_settings(folder):
+    """A SPARK_CONF_DIR with an empty cache of jars, and only an empty folder to fetch from."""
+    conf = folder / "offline"
+    conf.mkdir()
+    (conf / "ivy.xml").write_text(
+        '<ivysettings><settings defaultResolver="none"/><resolvers>'
+        f'<ibiblio name="none" m2compatible="true" root="{conf.as_uri()}"/>'
+        "</resolvers></ivysettings>"
+    )
+    (conf / "spark-defaults.conf").write_text(
+        f"spark.jars.ivySettings {conf}/ivy.xml\nspark.jars.ivy {folder}/ivy\n"
+    )
+    return conf

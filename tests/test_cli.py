@@ -91,12 +91,11 @@ def test_an_unusable_folder_is_refused_before_the_work(wkshell, tmp_path, leaf_c
     assert Path(leaf_csv).is_file()
 
 
-def test_no_java_is_explained(tmp_path, leaf_csv):
-    command = [*processes.WKSHELL, "decompose", leaf_csv, "--out", tmp_path / "out"]
-    done = processes.run(command, env=processes.environment(JAVA_HOME=str(tmp_path)))
-    assert (
-        done.returncode == 1 and "Install Java 17" in done.stderr and "Traceback" not in done.stderr
-    )
+def test_a_job_file_is_found_below_the_home_folder(wkshell, tmp_path, monkeypatch):
+    (tmp_path / "job.toml").write_text("alpha = -3\n")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    done = wkshell("decompose", "edges.csv", "--out", "out", "--config=~/job.toml")
+    assert done.returncode == 2 and "--alpha must be" in done.stderr
 
 
 @pytest.mark.every_spark

@@ -11,6 +11,8 @@ from tests import processes
 from tests.networks import column, rows_of, write_csv
 from tests.processes import ROOT, SPARK_HOME
 
+pytestmark = pytest.mark.slow
+
 
 def test_losing_executors_costs_time_but_not_the_answer(spark, tmp_path):
     # Large enough for the blocks to be narrowed before the loss, so that their lineage is replayed.
@@ -18,10 +20,7 @@ def test_losing_executors_costs_time_but_not_the_answer(spark, tmp_path):
         tmp_path / "edges.csv", rows_of(nx.barabasi_albert_graph(15_000, 8, seed=1), seed=1)
     )
     script, answer = Path(__file__).with_name("lose_executors.py"), tmp_path / "answer.json"
-    home = tmp_path / "spark"  # its workers write below SPARK_HOME
-    home.mkdir()
-    for name in ("bin", "jars", "python"):
-        (home / name).symlink_to(SPARK_HOME / name)
+    home = processes.writable_spark_home(tmp_path)
     command = [sys.executable, script, edges, tmp_path / "checkpoints", answer]
     done = processes.run(command, env=processes.environment(SPARK_HOME=str(home)))
     assert done.returncode == 0, done.stderr

@@ -8,6 +8,8 @@ from tests import oracle, processes
 from tests.networks import column
 from wkshell_spark.runtime.filesystem import FileSystem
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def hdfs(environments, tmp_path):

@@ -2,14 +2,17 @@ import os
 import zipfile
 
 import networkx as nx
+import pyspark
 import pytest
 
 from tests import oracle, processes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["from-wheel", "from-git"])
 def test_the_demo_runs_outside_the_checkout(environments, tmp_path, source):
     env = {name: value for name, value in os.environ.items() if "SPARK" not in name}
+    env.pop("PYTHONPATH", None)
     done = processes.run(
         [environments / source / "bin/wkshell", "demo", "--out", "demo"], env=env, cwd=tmp_path
     )
@@ -40,6 +43,28 @@ def test_kernel_caches_that_an_earlier_install_left_hide_no_module(tmp_path):
     assert "decompose" in done.stdout
 
 
+@pytest.mark.slow
+def test_pip_refuses_a_pyarrow_too_old_for_the_pyspark_beside_it(environments):
+    def resolve(*beside):
+        uv = [environments / "tools/bin/uv", "pip", "install", "--dry-run"]
+        wheel = next((environments / "wheel").glob("*.whl"))
+        python = ["--python", environments / "from-wheel/bin/python"]
+        return processes.run([*uv, *python, wheel, f"pyspark=={pyspark.__version__}", *beside])
+
+    assert resolve().returncode == 0
+    refused = resolve("pyarrow==14.0.1")
+    assert refused.returncode != 0 and "pyspark[sql]" in refused.stderr
+
+
+@pytest.mark.slow
+def test_a_client_with_no_server_is_told_how_to_name_one(environments, tmp_path):
+    env = {"PATH": str(tmp_path)}
+    command = [environments / "client/bin/wkshell", "demo", "--out", tmp_path / "out"]
+    done = processes.run(command, env=env)
+    assert done.returncode == 1 and "--master sc://HOST:PORT" in done.stderr
+
+
+@pytest.mark.slow
 def test_the_cluster_wheel_asks_for_no_pyspark(environments):
     def needs(folder):
         with zipfile.ZipFile(next((environments / folder).glob("*.whl"))) as wheel:

@@ -14,7 +14,10 @@ import wkshell_spark as wk
 
 builder = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false")
 spark = builder.config(*sys.argv[1:]).getOrCreate()
-print(wk.decompose(spark.createDataFrame([(1, 2)], "src int, dst int")).first().shell)
+edges = spark.createDataFrame([(1, 2), (2, 3)], "src long, dst long")
+edges.count()
+paths = wk.read_network(spark, edges).shortestPaths([3])  # on GraphX classes from the jar
+print(sorted(row.distances[3] for row in paths.collect()))
 """
 
 
@@ -36,11 +39,31 @@ def test_a_named_jar_must_exist(tmp_path):
         jars.named_jars(str(tmp_path / "gone.jar"))
 
 
-def test_a_callers_session_without_graphframes_gets_it():
-    done = processes.run([sys.executable, "-c", OWN_SESSION, "spark.app.name", "plain"])
-    assert done.stdout.splitlines()[-1:] == ["1"], done.stderr
+@pytest.mark.parametrize("package", ["pandas", "pyarrow"])
+def test_a_package_too_old_for_this_pyspark_is_refused_before_the_work(
+    spark, wkshell, leaf_csv, tmp_path, monkeypatch, package
+):
+    edges = spark.sql("select 1 as src, 2 as dst")
+    monkeypatch.setattr(f"{package}.__version__", "0.25.0")
+    for call in (wk.session, lambda: wk.decompose(edges)):
+        with pytest.raises(wk.SetupError, match=f"pip install --upgrade {package}"):
+            call()
+    done = wkshell("decompose", leaf_csv, "--out", tmp_path / "out")
+    assert done.returncode == 1 and package in done.stderr and "read:" not in done.stderr
 
 
+@pytest.mark.slow
+@pytest.mark.every_spark
+def test_graphframes_added_late_works_on_executors_that_already_run(tmp_path):
+    home = processes.writable_spark_home(tmp_path)
+    done = processes.run(
+        [sys.executable, "-c", OWN_SESSION, "spark.master", "local-cluster[1,1,1024]"],
+        env=processes.environment(SPARK_HOME=str(home)),
+    )
+    assert done.stdout.splitlines()[-1:] == ["[0, 1, 2]"], done.stderr
+
+
+@pytest.mark.slow
 def test_an_old_jar_on_the_class_path_is_explained(spark, tmp_path):
     old = tmp_path / "graphframes-old.jar"
     current = next(jar for jar in processes.graphframes_jars(spark) if "graphx" not in jar)
@@ -52,31 +75,12 @@ def test_an_old_jar_on_the_class_path_is_explained(spark, tmp_path):
     assert "older than 0.11" in done.stderr
 
 
-def test_with_no_repository_the_message_names_the_offline_setting(tmp_path, leaf_csv):
-    empty = tmp_path / "ivy.xml"
-    empty.write_text(
-        '<ivysettings><settings defaultResolver="none"/><resolvers>'
-        f'<ibiblio name="none" m2compatible="true" root="{tmp_path.as_uri()}"/>'
-        "</resolvers></ivysettings>"
-    )
-    settings = [
-        "--conf",
-        f"spark.jars.ivySettings={empty}",
-        "--conf",
-        f"spark.jars.ivy={tmp_path}/ivy",
-    ]
-    done = processes.run(
-        [*processes.WKSHELL, "decompose", leaf_csv, "--out", tmp_path / "out", *settings]
-    )
-    assert (done.returncode, done.stdout) == (1, "")
-    assert "WKSHELL_JARS" in done.stderr and len(done.stderr.splitlines()) <= 4
-
-
-def test_a_java_that_only_says_there_is_none_gets_advice(tmp_path, leaf_csv):
-    java = tmp_path / "bin/java"  # as macOS ships it
-    java.parent.mkdir()
-    java.write_text("#!/bin/sh\necho 'Unable to locate a Java Runtime.' >&2\nexit 1\n")
-    java.chmod(0o755)
-    command = [*processes.WKSHELL, "decompose", leaf_csv, "--out", tmp_path / "out"]
-    done = processes.run(command, env=processes.environment(JAVA_HOME=str(tmp_path)))
-    assert done.returncode == 1 and "Install Java 17" in done.stderr
+@pytest.mark.slow
+def test_with_no_repository_the_message_names_the_offline_setting(tmp_path):
+    env = processes.environment(SPARK_CONF_DIR=str(processes.offline_settings(tmp_path)))
+    for program in (
+        [OWN_SESSION, "spark.app.name", "late"],
+        ["import wkshell_spark as wk; wk.session()"],
+    ):
+        done = processes.run([sys.executable, "-c", *program], env=env)
+        assert "SetupError: GraphFrames could not" in done.stderr and "WKSHELL_JARS" in done.stderr

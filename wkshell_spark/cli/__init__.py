@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 import threading
@@ -9,8 +10,8 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from wkshell_spark.cli import start, viewing
 from wkshell_spark.cli.arguments import parse
-from wkshell_spark.cli.start import run
 from wkshell_spark.errors import InputError, SetupError, java_cause
 
 _FULL_DISK = ("No space left on device", "quota exceeded", "QuotaExceeded", "not enough space")
@@ -22,7 +23,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The session ends after the handlers: a Java error can describe itself only while the JVM runs.
     with _interrupted_by_sigterm(), ExitStack() as session_end:
         try:
-            print(run(flags, session_end, owns_process=arguments is None), flush=True)
+            if flags["command"] in viewing.COMMANDS:
+                _say(viewing.run(flags))
+            else:
+                _say(start.run(flags, session_end, owns_process=arguments is None))
             return
         except KeyboardInterrupt:
             status, message = 1, "Interrupted."
@@ -32,6 +36,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
             status, message = 2 if isinstance(error, InputError) else 1, _explain(error)
     print(f"wkshell: {message}", file=sys.stderr)
     raise SystemExit(status)
+
+
+def _say(text: str) -> None:
+    """The work is done, so neither an ASCII terminal nor a pipe that `head` closed may fail it."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
 
 
 def _explain(error: Exception) -> str:

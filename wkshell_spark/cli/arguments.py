@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
+from wkshell_spark.cli import viewing
 from wkshell_spark.errors import InputError, printable
 from wkshell_spark.options import (
     Cleaning,
@@ -132,6 +133,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
             )
         for group in groups:
             _add_flags(command, group, DEFAULTS.get(name, {}))
+    viewing.add_commands(commands)
     return vars(parser.parse_args(arguments))
 
 

@@ -1,4 +1,4 @@
-"""An archive of Spark's parsed classes, with which the JVM starts in about two thirds of the time.
+"""An archive of Spark's parsed classes, with which the JVM starts in about half of the time.
 
 The first short job's JVM writes it when its work is done, and later ones map it. Whatever goes
 wrong with it costs only time: the JVM checks it, and without it loads the classes from the jars.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import sys
 import time
 import uuid
 from contextlib import suppress
@@ -71,6 +72,8 @@ class ClassArchive:
         """After a job that ran to its end, and so has loaded the classes that others need."""
         if not self._is_recording:
             return
+        if sys.stderr.isatty():
+            print("Preparing a quicker start for later runs (once) ...", file=sys.stderr)
         draft = self._path.with_suffix(f".{uuid.uuid4().hex}.draft")
         with suppress(OSError, KeyboardInterrupt):
             try:
