@@ -1,103 +1,186 @@
-"""The report in a real browser."""
+"""The pages of stored results, used in a real browser."""
 
 import json
-import os
+import re
 import shutil
-from xml.etree import ElementTree
 
-import networkx as nx
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
-from selenium import webdriver
+from selenium.webdriver import Keys
 
-import wkshell_spark as wk
-from tests.networks import frame_of, rows_of
-from wkshell_spark.network.model import graph_frame
+from tests import stored
+from tests.stored import CONTROL_IDS, ODD_IDS, RELEASED, command, store
+from wkshell_spark import InputError
+from wkshell_spark.report.page import render
 
-ODD_IDS = ["<b>R&D</b>", "$5 to $6", "東京"]
-
-DRAWN = """
-return [...document.querySelectorAll('figure')].map(figure =>
-  [...figure.querySelectorAll('svg')].map(svg => {
-    const box = svg.getBoundingClientRect();
-    return box.width > 250 && box.height > 180 && svg.querySelectorAll('path').length > 1;
-  }));
-"""
+NAMES = "#nodes tbody bdi"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (chromium and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "Chromium and chromedriver are not installed"
+@pytest.fixture
+def page_of(tmp_path):
+    def export(tables, *flags, **facts):
+        result = store(tmp_path / "r", tables, **facts) if isinstance(tables, dict) else tables
+        command("export", result, "--to", tmp_path / "page.html", *flags)
+        return tmp_path / "page.html"
+
+    return export
+
+
+@pytest.fixture
+def search(browser, texts):
+    def type_in(words):
+        box = browser.find_element("css selector", "input[type=search]")
+        box.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.BACKSPACE, words)
+        return texts(NAMES)
+
+    return type_in
+
+
+@pytest.fixture
+def sort(browser, texts):
+    def click(title):
+        button = browser.find_element("xpath", f"//thead//button[.='{title}']")
+        browser.execute_script(
+            "arguments[0].scrollIntoView({inline: 'end', block: 'center'})", button
         )
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
-    for flag in ["headless", "no-first-run", *(f"disable-{name}" for name in quiet)]:
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
+        button.click()
+        return texts(NAMES)
+
+    return click
 
 
-def open_and_check(browser, study, tmp_path):
-    page = tmp_path / "report.html"
-    page.write_text(study.report, encoding="utf-8")
-    assert page.stat().st_size < 2_000_000
-    browser.get("about:blank")
-    browser.get_log("performance")
-    for width in (1280, 375):
-        screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-        browser.get(page.as_uri())
-        figures = browser.execute_script(DRAWN)
-        assert len(figures) == 7 and all(panels and all(panels) for panels in figures)
-        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
-    assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    requests = {
-        e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
-    }
-    assert {url for url in requests if not url.startswith(("data:", "chrome"))} == {page.as_uri()}
+@pytest.mark.parametrize("width", [1280, 375])
+def test_answers_search_and_sorting(page_of, visit, texts, search, sort, width):
+    chicago, lake, springfield = "Chicago O'Hare", "Salt Lake City", "Springfield"
+    visit(page_of(stored.flights()), width)
+    assert texts("h2")[:3] == ["Who is in the core?", "Who spreads furthest?", "Find a node"]
+    assert texts("#core li") == [chicago, "DEN", "Atlanta"]
+    assert texts("#spreaders bdi")[:4] == ["DEN", chicago, "Atlanta", lake]
+    assert texts("#spreaders .share b")[0] == "90.0%" and "At m = 2," in texts("#spreaders")[0]
+
+    assert search("ord") == [chicago] and search("city SÀLT") == [lake]
+    assert search("1,770") == [] and texts("output") == ["0 matches"]
+    assert len(search("")) == 6
+    by_strength = [chicago, "DEN", "Atlanta", lake, springfield, springfield]
+    assert sort("Strength") == by_strength and sort("Strength") == by_strength[::-1]
+    assert texts("[aria-sort=ascending]") == ["Strength"]
+    assert sort("Node") == ["Atlanta", chicago, "DEN", lake, springfield, springfield]
+    assert search("la") == ["Atlanta", lake] and sort("Infects") == ["Atlanta", lake]
+    assert sort("Infects") == [lake, "Atlanta"]
 
 
-def test_ids_and_labels_appear_as_typed(spark, browser, tmp_path):
-    a, b, c = ODD_IDS
-    edges = frame_of(spark, [(a, b, 3.0), (b, "t", 2.0), ("t", a, 4.0), ("t", "leaf", 1.0)])
-    labels = spark.createDataFrame([("t", c)], "id string, label string")
-    study = wk.study(graph_frame(labels, edges), m=[0, 1], runs=10, shuffles=1)
-    open_and_check(browser, study, tmp_path)
-    texts = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
-    assert sorted(browser.execute_script(texts, ".names li")) == sorted(ODD_IDS)
-    assert {a, b, c} <= set(browser.execute_script(texts, "#nodes bdi"))
-    assert {f"◆ {name}" for name in ODD_IDS} <= set(browser.execute_script(texts, "#figure-1 text"))
-    assert all(ElementTree.fromstring(svg).tag.endswith("svg") for svg in study.figures.values())
+def test_without_scripts_every_row_is_there(page_of, visit, browser, texts):
+    visit(page_of(stored.ladder(40, 20)), 375, scripts=False)
+    assert texts(NAMES) == [str(n) for n in range(40)] and len(texts("#core li")) == 20
+    controls = browser.find_elements("css selector", "input, button")
+    assert controls and not any(control.is_displayed() for control in controls)
 
 
-def test_thousands_of_shells_make_a_small_page_that_says_what_it_leaves_out(
-    spark, browser, tmp_path
-):
-    graph = nx.barabasi_albert_graph(9000, 2, seed=1)
-    rows = [(a, b, 1e4 * weight) for a, b, weight in rows_of(graph, seed=1)]
-    study = wk.study(frame_of(spark, rows), alpha=0, weight_unit=1, m=2, runs=4, shuffles=0)
-    assert study.cores.first().weighted_shells > 500
-    open_and_check(browser, study, tmp_path)
-    assert "Drawn are 600 of 9,000 nodes" in study.report and "pools neighbouring" in study.report
+def test_a_large_network_makes_a_bounded_page(page_of, visit, browser, texts, search, sort):
+    visit(page_of(stored.ladder(70_000, 1_000)), 375)
+    assert "5,000 of 70,000 nodes" in texts("#partial")[0]
+    assert texts("#core .more") == ["and 800 more, in the table nodes"]
+    assert len(texts(NAMES)) == 15
+    browser.find_element("css selector", "button.more").click()
+    assert texts(NAMES) == [str(n) for n in range(60)]
+    # These all read 100.0%, and 1,199 is more than 999.
+    assert sort("Infects")[:3] == ["69999", "69998", "69997"] and sort("Degree")[0] == "1199"
+    assert search("2499") == ["2499"] and search("30000") == []
 
 
-def test_a_single_link_at_m_0(spark, browser, tmp_path):
-    study = wk.study(frame_of(spark, [(1, 2, 1.0)]), m=0, runs=1)
-    open_and_check(browser, study, tmp_path)
-    assert "No ranking can be scored" in study.report
+def test_an_exact_match_comes_first(page_of, visit, search):
+    visit(page_of(stored.ring(["17", "7", "70", "x"])))
+    assert search("7")[:2] == ["7", "70"]  # labelled 7, and with the id 7
 
 
-def test_a_real_network(paper_study, browser, tmp_path):
-    open_and_check(browser, paper_study("air"), tmp_path)
-    assert "It holds 31 nodes" in browser.find_element("id", "core").text
+def test_within_and_m(page_of, visit, texts):
+    visit(page_of(stored.flights(), "--within", 0, "--m", 8))
+    assert len(texts(NAMES)) == 3
+    assert "At m = 8;" in texts("#spreaders")[0] and "4 nodes tie" in texts("#spreaders")[0]
+
+
+def test_users_text_is_no_markup(page_of, visit, browser, texts):
+    markup = "<img src=x><b>bold</b>"
+    source = {"name": markup + "x" * 200, "recognised": [markup]}
+    page = page_of(
+        stored.ring(ODD_IDS + CONTROL_IDS),
+        source=source,
+        notices=[markup],
+        options={markup: markup},
+    )
+    visit(page, 375, scripts=False)
+    assert {node for node in ODD_IDS if node.isprintable()} < set(texts(NAMES))
+    assert all(name.isprintable() for name in texts(NAMES))
+    assert texts(".remarks li") == [markup] and not texts("img") and len(texts("script")) == 1
+
+
+def test_a_page_of_seeds(page_of, visit, browser, texts):
+    visit(page_of(stored.seeds(), kind="seeds"), 375)
+    assert texts("#seeds summary") == [
+        "At m = 1, 2 seeds infect 75.0%",
+        "At m = 3, 2 seeds infect 95.0%",
+    ]
+    assert texts("#seeds [open] bdi") == ["Chicago", "Salt Lake City"]
+    assert texts("#seeds [open] ul .share b") == ["75.0%", "60.0%", "20.0%"]
+
+
+def test_a_page_of_spread(page_of, visit, texts):
+    visit(page_of({"spreading": stored.flights()["spreading"]}, kind="spread"))
+    assert texts(NAMES) == ["DEN", "ORD", "ATL", "SLC", "MSN", "BOI"]
+    assert "among the 6 start nodes" in texts("#spreaders")[0]
+
+
+def test_a_study_of_the_first_release_keeps_its_figures(page_of, visit, texts, drawn_figures):
+    parts = "figcaption, figure text, .claims li, #rankings td"
+    visit(RELEASED / "report.html")
+    then = [text.replace("–", "-") for text in texts(parts)]
+    visit(page_of(RELEASED), 375)
+    assert drawn_figures() == 7 and texts(parts) == then
+    assert texts("#core li") == list("ACDE")
+
+
+def test_no_script_comes_in_through_stored_files(page_of, visit, browser, texts, tmp_path):
+    result = shutil.copytree(RELEASED, tmp_path / "copy")
+    figure, report = result / "figures/figure-2-degree.svg", result / "report.html"
+    additions = (
+        "<script>ran=1</script><style>main{display:none}</style>"
+        '<foreignObject><p xmlns="http://www.w3.org/1999/xhtml">ran=1</p></foreignObject>'
+        '<a xlink:href="javascript:ran=1"><text>x</text></a><use xlink:href="data:,ran=1"/>'
+        '<g onload="ran=1"><set attributeName="onclick" to="ran=1"/></g>'
+        "<text><![CDATA[</svg><script>text</script>]]></text></svg>"
+    )
+    figure.write_text(figure.read_text().replace("</svg>", additions))
+    report.write_text(report.read_text().replace("Degree and shell", "&lt;script&gt;title"))
+    page = page_of(result)
+    assert not re.search("ran=1|display:none", page.read_text())
+    visit(page)
+    assert len(texts("script")) == 1 and "</svg><script>text</script>" in texts("#figure-2 text")
+    assert texts("#figure-2 b") == ["Figure 2. <script>title."]
+    for broken in ("<svg", '<!DOCTYPE svg [<!ENTITY a "b">]><svg>&a;</svg>'):
+        figure.write_text(broken)
+        with pytest.raises(InputError, match="damaged: figures/figure-2"):
+            page_of(result, "--overwrite")
+
+
+def test_a_study_past_its_budget_says_what_it_left_out(visit, texts, tmp_path):
+    manifest = json.loads((RELEASED / "manifest.json").read_text())
+    names = ("nodes", "spreading", "network", "cores", "shell_spreading", "rankings")
+    tables = {name: pq.read_table(RELEASED / name) for name in names}
+    tables["rankings"] = tables["rankings"].filter(pc.field("method") != "shuffled")
+    network = tables["network"].to_pylist()[0] | {"sampled": True}
+    left_out = {"part": "The exponents", "why": "Too many <links>.", "how": "Raise --local-links."}
+
+    def show(network, **facts):
+        tables["network"] = pa.Table.from_pylist([network], tables["network"].schema)
+        (tmp_path / "page.html").write_bytes(render(manifest | facts, tables)["report.html"])
+        visit(tmp_path / "page.html", 375)
+        return texts("#tables")[0]
+
+    assert "sample of 1,000 start nodes" in show(network) and not texts("#left-out")
+    assert "sample of 64 start nodes" in show(network, sampled_starts=64)
+    shown = show(network | {"diameter": None, "mean_betweenness": None}, left_out=[left_out])
+    assert "Diameterleft out" in shown and "betweennessleft out" in shown
+    assert texts("#left-out :is(h3, dd)") == list(left_out.values())
+    assert texts(".verdict")[3] == "Not tested" and len(texts("#rankings table")) == 1

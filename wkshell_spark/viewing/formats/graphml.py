@@ -17,12 +17,14 @@ __all__ = ["check", "write"]
 
 def write(selection: Selection, stream: BinaryIO) -> list[str]:
     graph = Graph(selection)
-    node_keys = {name: name for name in graph.node_types}
+    # igraph knows a node by its `name`, and misreads an & in its id.
+    node_types = {"name": "string", **graph.node_types}
+    node_keys = {name: name for name in node_types}
     # Keys are unique in a file, and Gephi knows a weight and a label by theirs.
     link_keys = {name: f"link_{name}" if name in node_keys else name for name in graph.link_types}
     head = [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n']
     for owner, keys, types in (
-        ("node", node_keys, graph.node_types),
+        ("node", node_keys, node_types),
         ("edge", link_keys, graph.link_types),
     ):
         head += [
@@ -31,6 +33,7 @@ def write(selection: Selection, stream: BinaryIO) -> list[str]:
         ]
     stream.write("".join([*head, f'<graph edgedefault="{graph.kind}">\n']).encode())
     for nodes in graph.nodes():
+        nodes["name"] = nodes["id"]
         data = [
             joined(f'<data key="{k}">', nodes[name], "</data>") for name, k in node_keys.items()
         ]

@@ -1,0 +1,102 @@
+"""`wkshell show` and `wkshell export` on a large result and a small one, with no Java in reach."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+
+from benchmarks.measure import report, require
+from benchmarks.networks import DATA, stored
+
+# A result of `study --keep-links` to measure on. Without one, R-MAT 22's is computed and kept.
+RESULT_VARIABLE = "WKSHELL_RESULT"
+_SMALL = Path(__file__).resolve().parents[1] / "tests" / "results" / "format-1"
+_WKSHELL = [sys.executable, "-m", "wkshell_spark"]
+_MOST_BYTES = 10**9
+# A child's peak counts from that of the process that started it, so a small one does.
+_METER = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
+)
+
+
+def measured(title: str, *words: object, status: int = 0) -> str:
+    """Report the command's time and the system's own count of its peak memory; give its output."""
+    environment = {k: v for k, v in os.environ.items() if k != "JAVA_HOME"} | {"PATH": ""}
+    command = [sys.executable, "-c", _METER, *_WKSHELL, *map(str, words)]
+    started = time.perf_counter()
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    seconds = time.perf_counter() - started
+    require(done.returncode == status, f"{title}: {done.stderr}")
+    peak = int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
+    notes = f"{peak / 1e6:.0f} MB" + (", over the 1 GB allowed" if peak >= _MOST_BYTES else "")
+    report(title, seconds, notes=notes)
+    return done.stdout + done.stderr
+
+
+def occurrences(file: Path, text: bytes) -> int:
+    """Of a text that never spans lines."""
+    count = 0
+    with file.open("rb") as stream:
+        while block := stream.read(1 << 24) + stream.readline():
+            count += block.count(text)
+    return count
+
+
+def large_result() -> Path:
+    if given := os.environ.get(RESULT_VARIABLE):
+        return Path(given)
+    folder = DATA / "rmat-22-study"
+    if not (folder / "manifest.json").exists():
+        study = ["study", stored("rmat-22"), "--keep-links", "--out", str(folder)]
+        subprocess.run([*_WKSHELL, *study], check=True, stdout=subprocess.DEVNULL)
+    return folder
+
+
+def commands() -> None:
+    result = large_result()
+    manifest = json.loads((result / "manifest.json").read_text())
+    counts = manifest["counts"]
+    tables = {file.split("/")[0] for file in manifest["files"]}
+    core = ds.dataset(result / "nodes").to_table(["id"], pc.field("core_distance") == 0)["id"]
+    size = f"{counts['nodes'] / 1e6:.1f} M nodes and {counts['links'] / 1e6:.1f} M links"
+
+    shown = measured(f"`show` of {size}", "show", result)
+    require(f"The core: {len(core):,} node" in shown, "the core")
+    shown = measured("`show --node`", "show", result, f"--node={core[0]}")
+    require(shown.splitlines()[0].endswith("the core"), "a node of the core")
+    shown = measured("`show --node`, mistyped", "show", result, f"--node={core[0]}?", status=2)
+    require(f"  {core[0]}" in shown, "near matches")
+
+    with tempfile.TemporaryDirectory() as folder:
+
+        def export(suffix: str, flags: str = "", mark: bytes = b"", marks: int = 0) -> None:
+            file = Path(folder, f"export{suffix}")
+            title = f"`export` to `{suffix}`" + (f", `{flags}`" if flags else "")
+            measured(title, "export", result, "--to", file, *flags.split())
+            require(not mark or occurrences(file, mark) == marks, title)
+            file.unlink()
+
+        export(".html", "", b"<tr><th><bdi>", min(5_000, counts["nodes"]))
+        export(".csv", "", b"\n", 1 + counts["nodes"])
+        export(".xlsx", "--table nodes --within 10")
+        if "spreading" in tables:
+            rows = counts["nodes"] * len(manifest["options"]["m"])
+            export(".csv", f"--table spreading --within {counts['nodes']}", b"\n", 1 + rows)
+        if "links" in tables:
+            export(".csv", "--table links", b"\n", 1 + counts["links"])
+            export(".graphml", "", b"<edge ", counts["links"])
+            export(".gexf", "", b"<edge ", counts["links"])
+
+        measured("`show` of a small study", "show", _SMALL)
+        for suffix in (".xlsx", ".html"):
+            target = Path(folder, f"small{suffix}")
+            measured(f"`export` of it to `{suffix}`", "export", _SMALL, "--to", target)
