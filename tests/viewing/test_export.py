@@ -6,7 +6,6 @@ import resource
 import signal
 import zipfile
 
-import igraph
 import networkx as nx
 import openpyxl
 import pyarrow as pa
@@ -110,6 +109,8 @@ def test_graph_files_read_back_in_networkx(tmp_path, export, kind, direction):
 
 
 def test_graphml_reads_back_in_igraph(tmp_path, export):
+    import igraph
+
     tables = stored.ring(ODD_IDS)
     result = store(tmp_path / "r", tables, options={"direction": "out"})
     graph = igraph.Graph.Read_GraphML(str(export(result, "x.graphml")))
@@ -226,7 +227,7 @@ def test_what_exists_is_kept(flights, export, tmp_path):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "gexf", "html"])
 def test_a_write_that_fails_leaves_the_old_file_and_no_draft(flights, export, tmp_path, kind):
-    old = tmp_path / f"x.{kind}"
+    old = export(flights, f"x.{kind}")  # imports come first, as the limit would cut their caches
     old.write_text("old")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     assert signal.getsignal(signal.SIGXFSZ) == signal.SIG_IGN

@@ -6,8 +6,11 @@ import shutil
 import subprocess
 import sys
 
+import pyarrow.csv
+import pyarrow.parquet as pq
 import pytest
 
+from tests.promises.recorded import CASES
 from tests.stored import RELEASED, command
 from wkshell_spark import InputError
 
@@ -53,6 +56,7 @@ def flip_a_byte(file):
         (lambda f: edit_manifest(f, format_version=2), "Upgrade"),
         (lambda f: edit_manifest(f, files=["nodes/../../x.parquet"]), "does not list"),
         (lambda f: edit_manifest(f, options=None), "lacks 'options'"),
+        (lambda f: edit_manifest(f, sizes={"nodes/part-1.parquet": 9}), "was changed"),
         (shutil.rmtree, "was not found"),
     ],
 )
@@ -72,6 +76,20 @@ def test_paths(flights, tmp_path):
             command("show", odd / inner)
     with pytest.raises(InputError, match=r"wk\.load"):
         command("show", "s3a://bucket/result")
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_results_of_the_first_release(case, tmp_path):
+    main = pq.read_table(case.result / case.tables[0])
+    first = str(main["id"][0])
+    assert first in command("show", case.result, "--top", 10**30)
+    assert command("show", case.result, f"--node={first}").startswith(first)
+    for kind in ("csv", "xlsx", "html"):
+        command("export", case.result, "--to", tmp_path / f"x.{kind}")
+    types = pyarrow.csv.ConvertOptions(column_types=main.schema, strings_can_be_null=True)
+    order = [(name, "ascending") for name in ("id", "m") if name in main.column_names]
+    found = pyarrow.csv.read_csv(tmp_path / "x.csv", convert_options=types)
+    assert found.sort_by(order).to_pylist() == main.sort_by(order).to_pylist()
 
 
 def test_no_java_and_no_slow_import(flights, tmp_path):

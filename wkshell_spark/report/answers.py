@@ -16,6 +16,7 @@ from wkshell_spark.report.rows import (
     MATCHING_ROWS,
     Rows,
     first_rows,
+    flat,
     number,
     pieces,
     regrouped,
@@ -50,9 +51,9 @@ def telling_m(spreading: Rows) -> float:
     sums: dict[float, np.ndarray] = {}
     origins: dict[float, float] = {}  # measuring from one of the values keeps equal ones at 0
     for part in filter(len, pieces(spreading.select(["m", "infected_fraction"]))):
-        groups = pc.dictionary_encode(part["m"].combine_chunks())
+        groups = pc.dictionary_encode(flat(part["m"]))
         all_m, group = groups.dictionary.to_pylist(), values(groups.indices, np.int32)
-        fractions = values(part["infected_fraction"], np.float64)
+        fractions = values(flat(part["infected_fraction"]), np.float64)
         samples = np.empty(len(all_m))
         samples[group] = fractions
         shifts = np.array([origins.setdefault(*pair) for pair in zip(all_m, samples, strict=True)])
@@ -124,7 +125,7 @@ class Answers:
         """How many nodes infect more than that, and how many just as much."""
         ahead = level = 0
         for part in self.reach():
-            fractions = values(part["infected_fraction"], np.float64)
+            fractions = values(flat(part["infected_fraction"]), np.float64)
             ahead += int((fractions > fraction).sum())
             level += int((fractions == fraction).sum())
         return ahead, level

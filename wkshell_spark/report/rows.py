@@ -1,13 +1,13 @@
 """Passes over a table of any size, in memory or on disk, that keep a bounded number of rows.
 
-`pa.scalar`, `pa.array` and `to_numpy` import pandas, which takes longer than all the rest of
-`wkshell show`. `text`, `number` and `values` do their work through buffers instead.
+`pa.scalar`, `pa.array`, `to_numpy` and an empty `combine_chunks` import pandas, which takes longer
+than all the rest of `wkshell show`. The last few functions here do their work without it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -77,12 +77,12 @@ def first_rows(parts: Iterable[pa.Table], order: Order, most: int) -> tuple[pa.T
 
 def with_columns(rows: pa.Table, source: Iterable[pa.Table]) -> pa.Table:
     """`rows` with the further columns that `source` has for their ids."""
-    ids = rows["id"].combine_chunks()
+    ids = flat(rows["id"])
     found = pa.concat_tables(
         part.filter(pc.is_in(part["id"], value_set=ids))
         for part in regrouped(source, MATCHING_ROWS)
     )
-    places = pc.index_in(ids, value_set=found["id"].combine_chunks())
+    places = pc.index_in(ids, value_set=flat(found["id"]))
     for name in found.column_names:
         if name not in rows.column_names:
             rows = rows.append_column(name, found[name].take(places))
@@ -104,10 +104,13 @@ def array(numbers: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(kind, len(numbers), [None, pa.py_buffer(numbers)])
 
 
-def values(column: Any, dtype: type) -> np.ndarray:
+def flat(column: pa.ChunkedArray) -> pa.Array:
+    return pa.concat_arrays([pa.nulls(0, column.type), *column.chunks])
+
+
+def values(column: pa.Array, dtype: type) -> np.ndarray:
     """A column of numbers with no nulls."""
-    column = column.cast(pa.from_numpy_dtype(dtype))
-    flat = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-    if not len(flat):
+    if not len(column):
         return np.empty(0, dtype)
-    return np.frombuffer(flat.buffers()[1], dtype, flat.offset + len(flat))[flat.offset :]
+    column = column.cast(pa.from_numpy_dtype(dtype))
+    return np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]

@@ -15,6 +15,7 @@ from wkshell_spark.report.rows import (
     MATCHING_ROWS,
     PIECE_ROWS,
     Rows,
+    flat,
     number,
     pieces,
     regrouped,
@@ -90,12 +91,19 @@ class Selection:
         parts = self._at_m(self.result.tables[table])
         if self.within is None or not self.has_shells(table):
             return parts
+        limit = number(self.within)
         if table != "spreading":
-            limit = number(self.within)
             return (part.filter(pc.less_equal(part["core_distance"], limit)) for part in parts)
-        inner = [chunk for part in self._chosen("nodes") for chunk in part["id"].chunks]
-        ids = pa.chunked_array(inner, self.result.tables["nodes"].schema.field("id").type)
-        return (
-            part.filter(pc.is_in(part["id"], value_set=ids))
-            for part in regrouped(parts, max(MATCHING_ROWS, len(ids)))
-        )
+        # Hold the ids of the nodes kept or of those left out, whichever are fewer.
+        nodes = self.result.tables["nodes"].select(["id", "core_distance"])
+        inner = sum(n for d, n in self.rows_by_distance("nodes").items() if d <= self.within)
+        keeping = 2 * inner <= nodes.num_rows
+        side = pc.less_equal if keeping else pc.greater
+        held = (part.filter(side(part["core_distance"], limit)) for part in pieces(nodes))
+        ids = flat(pa.concat_tables(held)["id"])
+
+        def kept(part: pa.Table) -> pa.Table:
+            listed = pc.is_in(part["id"], value_set=ids)
+            return part.filter(listed if keeping else pc.invert(listed))
+
+        return map(kept, regrouped(parts, MATCHING_ROWS))

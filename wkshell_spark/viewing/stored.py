@@ -130,6 +130,9 @@ class Stored:
         schemas, rows = set(), 0
         for file in files:
             with self.parquet(file) as part:
+                size = self._place(file).stat().st_size
+                if (self.manifest.get("sizes") or {}).get(file, size) != size:
+                    raise InputError(f"{self.name} is damaged: {file} was changed.")
                 schemas.add(tuple((field.name, field.type) for field in part.schema_arrow))
                 rows += part.metadata.num_rows
         if len(schemas) > 1:
