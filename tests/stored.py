@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from wkshell_spark.cli import viewing
 
 RELEASED = Path(__file__).parent / "results" / "format-1"  # a study by the first release
+CHECKSUMS = {"write_page_checksum": True} if int(pa.__version__.split(".")[0]) >= 15 else {}
 
 # Text that some format would take for something else. XML can hold all of it.
 ODD_IDS = [
@@ -73,7 +74,7 @@ def store(folder, tables, kind="decompose", **facts):
         half = len(table) // 2
         for number, part in enumerate([table[:0], table[half:], table[:half]]):
             files.append(f"{name}/part-{number}.parquet")
-            pq.write_table(part, folder / files[-1], write_page_checksum=True)
+            pq.write_table(part, folder / files[-1], **CHECKSUMS)
     manifest = {**manifest_of(tables, kind, **facts), "run": "0123abcd", "files": files}
     (folder / "manifest.json").write_text(json.dumps(manifest))
     return folder

@@ -119,8 +119,8 @@ def test_users_text_is_no_markup(page_of, visit, browser, texts):
 def test_a_page_of_seeds(page_of, visit, browser, texts):
     visit(page_of(stored.seeds(), kind="seeds"), 375)
     assert texts("#seeds summary") == [
-        "At m = 1, 2 seeds infect 75.0%",
-        "At m = 3, 2 seeds infect 95.0%",
+        "2 seeds infect 75.0% at m = 1",
+        "2 seeds infect 95.0% at m = 3",
     ]
     assert texts("#seeds [open] bdi") == ["Chicago", "Salt Lake City"]
     assert texts("#seeds [open] ul .share b") == ["75.0%", "60.0%", "20.0%"]

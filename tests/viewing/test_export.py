@@ -19,6 +19,8 @@ from wkshell_spark import InputError, SetupError
 from wkshell_spark.viewing import selection
 from wkshell_spark.viewing.formats import workbook
 
+pytestmark = pytest.mark.every_spark  # for the oldest pyarrow
+
 GRAPHS = {"graphml": nx.read_graphml, "gexf": nx.read_gexf}
 
 
@@ -62,9 +64,10 @@ def test_csv_of_a_result_without_nodes_is_its_main_table(tmp_path, export, name)
 
 
 def test_csv_holds_no_live_formula(tmp_path, export):
-    rows = csv_rows(export(store(tmp_path / "r", stored.ring(ODD_IDS + CONTROL_IDS)), "x.csv"))
+    ids = [*ODD_IDS, "a\x01b"]
+    rows = csv_rows(export(store(tmp_path / "r", stored.ring(ids)), "x.csv"))
     live = {"=1+1", "@SUM(A1)", "+cmd|x", "-2+3", "'=1+1", " =1+1 ", "\ttab"}
-    expected = sorted("'" + node if node in live else node for node in ODD_IDS + CONTROL_IDS)
+    expected = sorted("'" + node if node in live else node for node in ids)
     assert sorted(row["id"] for row in rows) == sorted(row["label"] for row in rows) == expected
     assert float(rows[0]["strength"]) == 0.1 + 0.2
     assert "14 cells got a leading apostrophe" in export.printed

@@ -9,6 +9,8 @@ from tests.stored import CONTROL_IDS, ODD_IDS, RELEASED, command, store
 from wkshell_spark import InputError
 from wkshell_spark.viewing import lookup
 
+pytestmark = pytest.mark.every_spark  # for the oldest pyarrow
+
 
 def refusal(*words):
     with pytest.raises(InputError) as caught:

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.promises.recorded import CASES
-from tests.stored import RELEASED, command
+from tests.stored import CHECKSUMS, RELEASED, command
 from wkshell_spark import InputError
 
 
@@ -40,6 +40,8 @@ def test_a_writer_killed_while_moving_files_leaves_a_result_that_opens(flights, 
 
 
 def flip_a_byte(file):
+    if not CHECKSUMS:
+        pytest.skip("this pyarrow has no page checksums")
     content = file.read_bytes()
     file.write_bytes(content.replace(b"ORD", b"ORE"))
 
@@ -80,16 +82,16 @@ def test_paths(flights, tmp_path):
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_results_of_the_first_release(case, tmp_path):
-    main = pq.read_table(case.result / case.tables[0])
+    main = pq.read_table(case.result / ("nodes" if "nodes" in case.tables else "spreading"))
     first = str(main["id"][0])
     assert first in command("show", case.result, "--top", 10**30)
     assert command("show", case.result, f"--node={first}").startswith(first)
     for kind in ("csv", "xlsx", "html"):
         command("export", case.result, "--to", tmp_path / f"x.{kind}")
     types = pyarrow.csv.ConvertOptions(column_types=main.schema, strings_can_be_null=True)
-    order = [(name, "ascending") for name in ("id", "m") if name in main.column_names]
     found = pyarrow.csv.read_csv(tmp_path / "x.csv", convert_options=types)
-    assert found.sort_by(order).to_pylist() == main.sort_by(order).to_pylist()
+    expected = [row | {"id": "'=1+1"} if row["id"] == "=1+1" else row for row in main.to_pylist()]
+    assert sorted(found.to_pylist(), key=str) == sorted(expected, key=str)
 
 
 def test_no_java_and_no_slow_import(flights, tmp_path):

@@ -28,6 +28,7 @@ from wkshell_spark.results.layout import (
 
 _OWN_FILE = re.compile(rf"{re.escape(REPORT)}|[a-z_]+/\w[\w.-]*")
 _BUFFER_BYTES = 1 << 20  # without one, pyarrow reads a row group's columns whole
+_CHECKED = {"page_checksum_verification": True} if int(pa.__version__.split(".")[0]) >= 15 else {}
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,7 @@ class Stored:
     def parquet(self, file: str) -> Iterator[pq.ParquetFile]:
         # Python opens it, since pyarrow cannot name every path.
         with self._blaming(file), self._place(file).open("rb") as stream:
-            yield pq.ParquetFile(
-                stream, buffer_size=_BUFFER_BYTES, pre_buffer=False, page_checksum_verification=True
-            )
+            yield pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False, **_CHECKED)
 
     def lacks(self, table: str) -> str:
         """The start of a refusal."""

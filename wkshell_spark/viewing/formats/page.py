@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 from typing import BinaryIO
-from xml.etree.ElementTree import Element, ParseError, tostring
+from xml.etree.ElementTree import Element, tostring
 
 from defusedxml.ElementTree import fromstring
 
@@ -54,7 +54,7 @@ def _safe_svg(result: Stored, file: str) -> str:
     content = result.read(file)
     try:
         stored = fromstring(content)
-    except (ParseError, ValueError) as error:
+    except (SyntaxError, ValueError) as error:  # malformed, or with entities
         raise InputError(f"{result.name} is damaged: {file} ({printable(error)}).") from error
     drawing = Element("svg", viewBox=stored.get("viewBox", ""))
     drawing.extend(_safe_children(stored))
