@@ -10,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
@@ -66,7 +67,9 @@ def commands() -> None:
     manifest = json.loads((result / "manifest.json").read_text())
     counts = manifest["counts"]
     tables = {file.split("/")[0] for file in manifest["files"]}
-    core = ds.dataset(result / "nodes").to_table(["id"], pc.field("core_distance") == 0)["id"]
+    nodes = ds.dataset(result / "nodes").to_table(["id", "core_distance"])
+    core = nodes.filter(pc.field("core_distance") == 0)["id"]
+    distances = nodes["core_distance"].to_numpy()
     size = f"{counts['nodes'] / 1e6:.1f} M nodes and {counts['links'] / 1e6:.1f} M links"
 
     shown = measured(f"`show` of {size}", "show", result)
@@ -89,8 +92,9 @@ def commands() -> None:
         export(".csv", "", b"\n", 1 + counts["nodes"])
         export(".xlsx", "--table nodes --within 10")
         if "spreading" in tables:
-            rows = counts["nodes"] * len(manifest["options"]["m"])
-            export(".csv", f"--table spreading --within {counts['nodes']}", b"\n", 1 + rows)
+            half = int(np.median(distances))  # at which the most ids are held
+            rows = int((distances <= half).sum()) * len(manifest["options"]["m"])
+            export(".csv", f"--table spreading --within {half}", b"\n", 1 + rows)
         if "links" in tables:
             export(".csv", "--table links", b"\n", 1 + counts["links"])
             export(".graphml", "", b"<edge ", counts["links"])
