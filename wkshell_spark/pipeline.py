@@ -120,6 +120,7 @@ def study(
         {
             name: frames[name] if name in frames else _frame(done.tables[name], space)
             for name in TABLES
+            if name in frames or name in done.tables
         },
         {"spreading": rows},
         pages,
