@@ -45,6 +45,7 @@ def test_thousands_of_shells_make_a_small_page_that_says_what_it_leaves_out(spar
     assert "Drawn are 600 of 9,000 nodes" in study.report and "pools neighbouring" in study.report
 
 
+@pytest.mark.slow
 def test_a_single_link_at_m_0(spark, open_and_check):
     study = wk.study(frame_of(spark, [(1, 2, 1.0)]), m=0, runs=1)
     open_and_check(study)
