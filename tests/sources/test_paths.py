@@ -10,6 +10,8 @@ from wkshell_spark.runtime.transfer import overridden
 from wkshell_spark.sources import Reading, read_ids, read_source
 from wkshell_spark.sources.limits import MOST_DRIVER_BYTES, SAMPLE_ROWS
 
+pytestmark = pytest.mark.usefixtures("in_parallel")
+
 ONE_LINK = b"src,dst,weight\na,b,1\n"
 
 

@@ -4,11 +4,13 @@ import pytest
 
 from wkshell_spark.errors import InputError
 from wkshell_spark.sources import Reading
-from wkshell_spark.sources.files import File
-from wkshell_spark.sources.formats import recognise_format
-from wkshell_spark.sources.layout import recognise_batches
-from wkshell_spark.sources.plan import make_plans
-from wkshell_spark.sources.text_sample import take_sample
+from wkshell_spark.sources.formats.opened import Opened
+from wkshell_spark.sources.formats.recognise import recognise_format
+from wkshell_spark.sources.storage.file import File
+from wkshell_spark.sources.storage.listing import list_files
+from wkshell_spark.sources.text.layout import recognise_batches
+from wkshell_spark.sources.text.plan import make_plans
+from wkshell_spark.sources.text.sample import take_sample
 
 
 @pytest.fixture
@@ -16,7 +18,6 @@ def plan(write):
     def plan(content, **options):
         path, reading = write(content), Reading(**options)
         file = File(path.name, str(path), path.stat().st_size)
-        assert recognise_format(file) == "csv"
         sample = take_sample(file, reading.encoding)
         return make_plans(recognise_batches(path.name, [sample], reading), reading)[0]
 
@@ -25,7 +26,8 @@ def plan(write):
 
 def first_link(plan):
     cells = plan.batch.layout.dialect.split(plan.batch.lines[0])
-    return "/".join(cells[i] for i in (plan.src, plan.dst, plan.weight) if i is not None)
+    used = plan.columns.src, plan.columns.dst, plan.columns.weight
+    return "/".join(cells[i] for i in used if i is not None)
 
 
 @pytest.mark.parametrize(
@@ -75,13 +77,29 @@ def first_link(plan):
         (",source,target\n0,5,6\n1,6,7\n", "5/6"),
         ("source,target,year,seats\na,b,2020,7\nb,c,2021,9\n", "a/b/7"),
         ("source,target,value,weight (kg)\na,b,1,2\n", "a/b/2"),
+        ("source,target,layer,n\na,b,1,7\nb,c,2,9\n", "a/b/7"),
+        (":TYPE,:END_ID,n:int,who:START_ID\nKNOWS,b,3,a\n", "a/b/3"),
+        ("_id,_start,_end,_type\n,1,2,KNOWS\n", "1/2"),
+        (
+            "ride,start_station_name,start_station_id,end_station_name,end_station_id\nr,A,1,B,2\n",
+            "1/2",
+        ),
+        ("vendor,PULocationID,DOLocationID\nx,1,2\n", "1/2"),
+        ("from_lat,to_lat,from_city,to_city,weight\n1.5,2.5,a,b,3\n", "a/b/3"),
+        ("a,b,start_frame,end_frame,weight\nx,y,1,2,3\n", "x/y/3"),
     ],
 )
-def test_the_first_link_is_found(plan, text, expected):
+def test_the_first_link_is_found(plan, write, text, expected):
     assert first_link(plan(text)) == expected
+    opened = Opened(None, list_files(None, str(write(text))), Reading())
+    assert recognise_format(opened, text.encode()) == "csv"
 
 
 STAMPED = "1 2 1300000000\n2 3 1300000500\n"
+RING = [(1 + i % 7, 1 + (i + 1 + i // 7 % 5) % 7) for i in range(35)]
+LOGGED = "".join(f"{100 + i // 3 * 20} {a} {b}\n" for i, (a, b) in enumerate(RING))
+NUMBERED = "".join(f"{i + 1} {a} {b}\n" for i, (a, b) in enumerate(RING))
+LATER = {"src": 2, "dst": 3, "unweighted": True}
 COUNTED = "".join(f"a{i},b{i % 2},{i}\n" for i in range(6))
 
 
@@ -92,6 +110,16 @@ COUNTED = "".join(f"a{i},b{i % 2},{i}\n" for i in range(6))
         (STAMPED, "--weight", {"weight": 3}, "1/2/1300000000"),
         ("src,dst,x\na,b,1999\nb,c,2004\n", "a time", {"weight": "X"}, "a/b/1999"),
         ("src,dst,created_at\na,b,5\n", "--unweighted", {"unweighted": True}, "a/b"),
+        (LOGGED, "Columns 2 and 3", LATER, "1/2"),
+        (NUMBERED, "Columns 2 and 3", LATER, "1/2"),
+        ("step a b\n" + NUMBERED, "Columns 'a' and 'b'", LATER, "1/2"),
+        ("ann likes bob\nbob knows cy\ncy likes ann\n", "1 and 3", LATER | {"src": 1}, "ann/bob"),
+        (
+            "".join(f"{i}.25 {i}.75 1\n" for i in range(6)),
+            "fractions",
+            {"src": 1, "dst": 2},
+            "0.25/0.75/1",
+        ),
         (COUNTED, "row number", {"unweighted": True}, "a0/b0"),
         ("Source,Target,Id\na,b,17\n", "'Id'", {"unweighted": True}, "a/b"),
         ("src,dst,n,m\na,b,1,2\n", "'n', 'm'", {"weight": "m"}, "a/b/2"),
@@ -134,6 +162,11 @@ def test_other_weights_tell_the_decimal_mark(plan, delimiter, weights, mark):
     assert plan(text).notation.value == mark
 
 
+def test_a_time_before_the_ends_does_not_become_the_weight(plan):
+    with pytest.raises(InputError, match=r"column 1 .* looks like a time"):
+        plan(LOGGED, src=2, dst=3)
+
+
 def test_the_summary_says_what_was_recognised(plan):
     export = "From;To;Seats\nKöln;Nîmes;1.250,5\n".encode("cp1252")
     assert plan(export).phrases == (
@@ -153,14 +186,19 @@ def test_an_unknown_column_is_refused_with_those_there_are(plan):
     [
         (b"\xd0\xcf\x11\xe0 old workbook", r"\.xlsx or CSV"),
         (bytes(range(256)), "no format"),
-        (b"<!DOCTYPE html><html>Not found</html>", "no format"),
-        (b"digraph G {\n a -> b\n}", "no format"),
+        (b"<!DOCTYPE html><html>Not found</html>", "a web page"),
+        (b"// made by hand\ndigraph G {\n a -> b\n}", "Graphviz DOT"),
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 12\n", "Git LFS"),
+        (b"1 Oslo\n2 Rome\n#\n1 2\n", "Trivial Graph Format"),
+        (b"LEDA.GRAPH\nstring\nint\n", "LEDA"),
+        (b"<x:a> <x:knows> <x:b> .\n", "RDF"),
+        (b"\x93NUMPY\x01\0", "numpy array"),
         (b"a,b\n" + b"x" * 3_000_000, "line of more than"),
         (b"# nothing\n" * 300_000 + b"a,b\n", "more comments"),
         (b"\x1f\x8b\x08\0\0\0\0\0", "damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_is_no_edge_list_is_refused(plan, content, named):
+def test_what_is_no_edge_list_is_refused(parse, write, content, named):
     with pytest.raises(InputError, match=named):
-        plan(content)
+        parse(write(content))

@@ -9,9 +9,9 @@ from wkshell_spark.sources.reading import Reading
 
 if TYPE_CHECKING:
     from wkshell_spark.sources.dispatch import read_source
-    from wkshell_spark.sources.failures import blaming_input
-    from wkshell_spark.sources.ids import read_ids
+    from wkshell_spark.sources.node_list import read_ids
     from wkshell_spark.sources.source import Source, Survey, no_links, survey
+    from wkshell_spark.sources.storage.spark_errors import blaming_input
 
 __all__ = [
     "Reading",
@@ -27,8 +27,8 @@ __all__ = [
 # Imported on first use, so that the command line parses its flags without Spark.
 _HOMES = {
     **dict.fromkeys(("Source", "Survey", "no_links", "survey"), "source"),
-    "blaming_input": "failures",
-    "read_ids": "ids",
+    "blaming_input": "storage.spark_errors",
+    "read_ids": "node_list",
     "read_source": "dispatch",
 }
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from wkshell_spark.errors import InputError
 from wkshell_spark.options import as_choice, as_switch, as_whole, option, refusal, settle
+from wkshell_spark.sources.formats.table import FORMATS
 
-FORMATS = (
-    *("csv", "jsonl", "parquet", "orc"),
-    *("graphml", "gml", "gexf", "pajek", "mtx", "matrix", "xlsx"),
-)
-_FORMAT_SPELLINGS = {"tsv": "csv", "edgelist": "csv", "json": "jsonl", "net": "pajek"}
+_FORMAT_SPELLINGS = {
+    **{"tsv": "csv", "edgelist": "csv", "ncol": "csv", "ndjson": "jsonl"},
+    **{"net": "pajek", "paj": "pajek", "ucinet": "dl", "gr": "dimacs"},
+}
 _DELIMITER_SPELLINGS = {
     "comma": ",",
     "tab": "\t",
@@ -48,8 +48,11 @@ class Reading:
     two_mode: bool = option(False, "the two ends are different kinds of node: a:ID and b:ID")
     fold_ids: bool = option(False, "ids that differ only in letter case or Unicode form are one")
     skip_bad_rows: bool = option(False, "count bad rows, show some, and go on without them")
+    member: str | None = option(None, "the file to read in a zip or tar archive", "NAME")
 
     def __post_init__(self) -> None:
+        if self.member is not None and not (isinstance(self.member, str) and self.member):
+            raise refusal("member", "the name of a file in the archive", self.member)
         for name in ("src", "dst", "weight", "sheet"):
             settle(self, **{name: _as_name_or_position(name, getattr(self, name))})
         for name in ("unweighted", "multiline", "two_mode", "fold_ids", "skip_bad_rows"):

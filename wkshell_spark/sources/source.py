@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
-from wkshell_spark.errors import InputError, printable
-from wkshell_spark.sources.failures import blaming_input
-from wkshell_spark.sources.faults import remedies
+from wkshell_spark.errors import InputError
 from wkshell_spark.sources.limits import MOST_WEIGHT
+from wkshell_spark.sources.rows.faults import ROWS_SHOWN, Advice, bad_rows, no_links
+from wkshell_spark.sources.storage.spark_errors import blaming_input
 
-__all__ = ["MOST_WEIGHT", "Source", "Survey", "survey"]
-
-_ROWS_SHOWN = 3
+__all__ = ["MOST_WEIGHT", "Source", "Survey", "no_links", "survey"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Source:
     `rows` has `src` and `dst` of one type, `weight` as a double unless the network is
     unweighted, and `fault`: null for a good row, else the cause and the row as the user wrote it.
     `vertices` holds declared nodes, one row each: `id`, of the same type, and perhaps `label`.
-    `advice` is added to the remedies that the causes of bad rows suggest.
+    `advice` says which options a refusal of bad rows may offer.
 
     `size` holds upper bounds that are known without a pass over the rows. `notices` are lines for
     the user about a reading that is likely but not certain. `skipped` counts the bad rows that
@@ -37,7 +35,7 @@ class Source:
     rows: DataFrame
     vertices: DataFrame | None = None
     recognised: tuple[str, ...] = ()
-    advice: str = ""
+    advice: Advice = field(default_factory=Advice)
     size: Survey | None = None
     notices: tuple[str, ...] = ()
     skipped: int = 0
@@ -59,24 +57,23 @@ class Survey:
 def survey(source: Source) -> Survey:
     """Count the rows in one distributed pass, and refuse the source if any is bad."""
     with blaming_input(source.name):
-        rows, faults, text_bytes = _count(source.rows, F.count("fault"))
+        rows, faults, text_bytes = count_rows(source.rows, F.count("fault"))
         if faults:
-            raise _bad_rows(source, faults, rows)
+            raise bad_rows(source.name, first_faults(source, faults), faults, rows, source.advice)
         if rows == 0:
             raise no_links(source.name)
         if source.vertices is None:
             return Survey(rows, 0, text_bytes)
-        vertices, nameless, more_bytes = _count(source.vertices, F.count_if(F.col("id").isNull()))
+        vertices, nameless, more_bytes = count_rows(
+            source.vertices, F.count_if(F.col("id").isNull())
+        )
     if nameless:
         raise InputError(f"{source.name}: some of its vertices have no id. Remove those.")
     return Survey(rows, vertices, text_bytes + more_bytes)
 
 
-def no_links(name: str) -> InputError:
-    return InputError(f"{name} has no links.")
-
-
-def _count(frame: DataFrame, bad: Column) -> tuple[int, int, int]:
+def count_rows(frame: DataFrame, bad: Column) -> tuple[int, int, int]:
+    """The number of rows, the aggregate `bad`, and the bytes of text."""
     text = [
         f.name for f in frame.schema if isinstance(f.dataType, StringType) and f.name != "fault"
     ]
@@ -85,11 +82,5 @@ def _count(frame: DataFrame, bad: Column) -> tuple[int, int, int]:
     return total, bad_total, sum(size or 0 for size in size_totals)
 
 
-def _bad_rows(source: Source, faults: int, rows: int) -> InputError:
-    bad = source.rows.select("fault").dropna()
-    shown = [row.fault for row in bad.take(min(faults, _ROWS_SHOWN))]
-    lines = "".join(f"\n  {printable(fault, 200)}" for fault in shown)
-    advice = " ".join(filter(None, ["Correct or remove them.", *remedies(shown), source.advice]))
-    return InputError(
-        f"{source.name}: {faults:,} of {rows:,} rows cannot be read:{lines}\n{advice}"
-    )
+def first_faults(source: Source, bad: int) -> list[str]:
+    return [row.fault for row in source.rows.select("fault").dropna().take(min(bad, ROWS_SHOWN))]

@@ -1,0 +1,1 @@
+"""Which columns are the ends and the weight, and what their ids suggest."""

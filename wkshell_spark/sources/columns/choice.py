@@ -1,0 +1,67 @@
+"""All that is taken from a table's columns, for every kind of table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wkshell_spark.errors import InputError
+from wkshell_spark.sources.columns import names as usual
+from wkshell_spark.sources.columns.ends import choose_ends
+from wkshell_spark.sources.columns.table import Table, matching
+from wkshell_spark.sources.columns.weight import choose_weight
+from wkshell_spark.sources.reading import Reading
+from wkshell_spark.sources.text.numbers import is_whole
+
+MUTUAL_TYPES = ("undirected", "mutual")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """`kind` is Gephi's column that calls each link Directed or Undirected.
+
+    `two_mode` says that the header itself keeps the ids of the two ends apart.
+    """
+
+    src: int
+    dst: int
+    weight: int | None
+    phrases: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+    kind: int | None = None
+    directed: bool = False
+    two_mode: bool = False
+
+
+def choose_columns(table: Table, reading: Reading) -> Columns:
+    if len(table.names) < 2:
+        raise InputError(f"{table.name} has fewer than two columns, and a link has two ends.")
+    src, dst, given = (table.find(reading, option) for option in ("src", "dst", "weight"))
+    if src is None or dst is None:
+        src, dst = choose_ends(table, src, dst, given)
+    if len({src, dst, given}) < 3:
+        raise InputError(f"{table.name}: --src, --dst and --weight must be different columns.")
+    phrases = []
+    is_evident = all(usual.is_end_name(table.names[end]) for end in (src, dst))
+    if not is_evident and (table.named or (src, dst) != (0, 1)):
+        phrases.append(f"links between columns {table.title(src)} and {table.title(dst)}")
+    weight = choose_weight(table, reading, (src, dst))
+    kind, kinds = _link_types(table, {src, dst, weight.column})
+    spaces = [usual.id_space(table.names[end]) for end in (src, dst)]
+    return Columns(
+        *(src, dst, weight.column, (*phrases, weight.phrase), weight.notices, kind),
+        directed="directed" in kinds or None not in spaces,
+        two_mode=None not in spaces and spaces[0] != spaces[1] and _could_meet(table, src, dst),
+    )
+
+
+def _link_types(table: Table, used: set[int | None]) -> tuple[int | None, set[str]]:
+    for column in set(matching(table.names, "Type")) - used:
+        kinds = {value.lower() for value in table.values(column)}
+        if kinds and kinds <= {"directed", *MUTUAL_TYPES}:
+            return column, kinds
+    return None, set()
+
+
+def _could_meet(table: Table, src: int, dst: int) -> bool:
+    left, right = set(table.values(src)), set(table.values(dst))
+    return bool(left & right) or all(map(is_whole, left | right))

@@ -1,0 +1,1 @@
+"""Formats that declare nodes and links, with attributes."""

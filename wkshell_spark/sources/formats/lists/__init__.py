@@ -1,0 +1,1 @@
+"""Formats of plain lines, most of which list a node's neighbours."""

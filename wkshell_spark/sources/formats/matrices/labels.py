@@ -1,0 +1,116 @@
+"""Whether a matrix's rows and columns are the same nodes, or two kinds."""
+
+from __future__ import annotations
+
+import re
+
+from wkshell_spark.errors import InputError, printable
+from wkshell_spark.sources.columns.ids import TWO_SETS, folded
+from wkshell_spark.sources.columns.values import count_up
+from wkshell_spark.sources.rows.document import Document
+from wkshell_spark.sources.text.numbers import is_number, rough_value
+
+
+def as_r_names(label: str) -> str:
+    """R's name for a column: X101 for 101, New.York for New York."""
+    name = re.sub(r"[^\w.]", ".", label)
+    return name if re.match(r"[^\W\d_]|\.(?!\d)", label) else f"X{name}"
+
+
+def are_placeholders(labels: list[str]) -> bool:
+    """V1, V2, ... or 0, 1, ...: what R and pandas call columns that have no names."""
+    found = [
+        re.fullmatch(r"(?:V|X\.?|Var|Column ?|col_?|\[,)?([0-9]+)[\].]?", label) for label in labels
+    ]
+    numbers = [match[1] for match in found if match]
+    return len(numbers) == len(labels) and numbers[:1] in (["0"], ["1"]) and count_up(numbers, 2)
+
+
+def same_nodes(rows: list[str], columns: list[str]) -> list[str] | None:
+    """The columns under their rows' labels, if they are those in another spelling."""
+    if set(rows) == set(columns):
+        return columns
+    if len(rows) != len(columns):
+        return None
+    for spell in (as_r_names, folded, _as_number):
+        known = {spell(label): label for label in rows}
+        keys = columns if spell is as_r_names else list(map(spell, columns))
+        if len(known) == len(rows) and set(known) == set(keys):
+            return [known[key] for key in keys]
+    return None
+
+
+def _as_number(label: str) -> str:
+    return str(rough_value(label)) if is_number(label) else label
+
+
+def node_ids(
+    document: Document, rows: list[str], columns: list[str], cells: dict[tuple[int, int], str]
+) -> tuple[list[str], list[str]]:
+    """The ids of the rows and of the columns. `cells` holds the entries, by row and column."""
+    if document.reading.two_mode:
+        return with_sides(document, rows, columns)
+    if same := same_nodes(rows, columns):
+        return rows, same
+    shared = set(rows) & set(columns)
+    if len(rows) == len(columns):
+        is_mirrored = all(i != j and cells.get((j, i)) == value for (i, j), value in cells.items())
+        if is_mirrored or (are_placeholders(columns) and not any(map(is_number, columns))):
+            document.notices.append(
+                "The matrix's columns are taken for its rows' nodes, in their order."
+            )
+            return rows, rows
+    if not shared:
+        document.has_sides = True
+        document.phrases.append("rows and columns are two sets of nodes")
+        if len(rows) == len(columns):
+            document.notices.append(
+                "The matrix is square, but no label is on both a row and a column, so they are "
+                "read as different nodes."
+            )
+        return rows, columns
+    if are_placeholders(rows) and are_placeholders(columns) and len(rows) != len(columns):
+        _check_whole(document, rows, columns, cells)
+        document.notices.append(
+            "The matrix's rows and columns are numbered separately, so they are read as two kinds "
+            "of node."
+        )
+        return with_sides(document, rows, columns)
+    _check_whole(document, rows, columns, cells)
+    stray = min(set(rows) ^ set(columns))
+    in_place = sum(row == column for row, column in zip(rows, columns, strict=False))
+    if len(rows) == len(columns) and 2 * in_place > len(rows) and document.reading.format is None:
+        raise InputError(
+            f"{document.name}: '{printable(stray)}' labels a row or a column of the matrix, but "
+            "not both. Spell the labels alike. If they are different nodes, give --format matrix."
+        )
+    document.notices.append(
+        f"Only some labels of the matrix are on both a row and a column ('{printable(stray, 40)}' "
+        "is not). Equal labels are read as one node; --two-mode keeps them apart."
+    )
+    return rows, columns
+
+
+def with_sides(
+    document: Document, rows: list[str], columns: list[str]
+) -> tuple[list[str], list[str]]:
+    document.has_sides = True
+    document.phrases.append(TWO_SETS)
+    return [f"a:{label}" for label in rows], [f"b:{label}" for label in columns]
+
+
+def _check_whole(
+    document: Document, rows: list[str], columns: list[str], cells: dict[tuple[int, int], str]
+) -> None:
+    """The top of a symmetric matrix is one that was cut short."""
+    size = len(rows)
+    top = {place: value for place, value in cells.items() if place[1] < size}
+    if (
+        rows == columns[:size]
+        and top
+        and all(i != j and top.get((j, i)) == v for (i, j), v in top.items())
+    ):
+        raise InputError(
+            f"{document.name} is not a square matrix: column '{printable(columns[size])}' has no "
+            "row. It may be cut short."
+        )

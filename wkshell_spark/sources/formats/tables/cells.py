@@ -1,0 +1,31 @@
+"""Links from rows of cells that are on the driver already."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from wkshell_spark.sources.columns.choice import MUTUAL_TYPES, choose_columns
+from wkshell_spark.sources.columns.table import Table
+from wkshell_spark.sources.limits import SAMPLE_ROWS
+from wkshell_spark.sources.rows.document import Document
+from wkshell_spark.sources.rows.faults import Advice, no_links
+
+Row = list[str]
+
+
+def take_links(document: Document, names: Sequence[str] | None, rows: Sequence[Row]) -> None:
+    """All rows are as wide as the first. The weights' notation is left to the caller."""
+    if not rows:
+        raise no_links(document.name)
+    table = Table(document.name, names or [""] * len(rows[0]), rows[:SAMPLE_ROWS], bool(names))
+    columns = choose_columns(table, document.reading)
+    document.src, document.dst = ([row[end] for row in rows] for end in (columns.src, columns.dst))
+    if columns.weight is not None:
+        document.weights = [row[columns.weight] for row in rows]
+    kind = columns.kind
+    document.mutual = [kind is not None and row[kind].lower() in MUTUAL_TYPES for row in rows]
+    document.directed, document.two_mode = columns.directed, columns.two_mode
+    document.end_names = table.names[columns.src], table.names[columns.dst]
+    document.advice = Advice(has_other_columns=len(table.names) > 2 + (columns.weight is not None))
+    document.phrases += columns.phrases
+    document.notices += columns.notices

@@ -1,0 +1,44 @@
+"""A file of node ids, one a line."""
+
+from __future__ import annotations
+
+import os
+
+from pyspark.sql import SparkSession
+
+from wkshell_spark.errors import InputError, printable
+from wkshell_spark.runtime.filesystem import FileSystem
+from wkshell_spark.runtime.paths import hadoop_path
+from wkshell_spark.sources.storage.encodings import whole_text
+from wkshell_spark.sources.storage.file import File
+from wkshell_spark.sources.storage.spark_errors import blaming_input
+from wkshell_spark.sources.text.dialect import BLANKS, split_lines
+
+
+def read_ids(spark: SparkSession, path: str | os.PathLike[str]) -> list[str]:
+    """The ids as written, without surrounding blanks and empty lines.
+
+    Raises:
+        InputError: The file is missing, too large, not text, or holds no id.
+    """
+    path = os.fspath(path)
+    name = printable(path, 300)
+    with blaming_input(name):
+        content = _locate(spark, name, path).content("Split the ids over several runs.")
+    text, _ = whole_text(name, content, None)
+    ids = [node for line in split_lines(text) if (node := line.strip(BLANKS))]
+    if not ids:
+        raise InputError(f"{name} holds no ids. Write one a line.")
+    return ids
+
+
+def _locate(spark: SparkSession, name: str, path: str) -> File:
+    if path.strip():
+        located = hadoop_path(path)
+        storage = FileSystem(spark, located)
+        if (entry := storage.status(located)) and not entry.is_folder:
+            return File(name, entry.path, entry.size, storage)
+    # In cluster mode, spark-submit --files puts it in the driver's working directory.
+    if os.path.basename(path) == path and os.path.isfile(path):
+        return File(name, path, os.path.getsize(path))
+    raise InputError(f"The file of ids '{name}' was not found.")

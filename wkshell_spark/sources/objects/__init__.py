@@ -1,0 +1,1 @@
+"""Networks that are no files: DataFrames, tables of the catalog and graphs in memory."""

@@ -1,0 +1,1 @@
+"""From a reader's columns to checked rows, in Spark or on the driver."""

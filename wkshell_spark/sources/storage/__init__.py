@@ -1,0 +1,1 @@
+"""Finding and opening files: paths, archives, compression and encodings."""
