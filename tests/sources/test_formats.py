@@ -13,7 +13,8 @@ GRAPHML = """<graphml><key id="w" for="edge" attr.name="weight">{}</key><graph>
 </graph></graphml>"""
 GEXF = '<gexf><graph><edges><edge source="a" target="b" {}</edges></graph></gexf>'
 MARKET = "%%MatrixMarket matrix coordinate "
-SPANS = '><attvalues><attvalue for="weight" value="2"/><attvalue for="weight" value="{}"/></attvalues></edge>'
+SPAN = '<attvalue for="weight" value="{}"/>'
+SPANS = f"><attvalues>{SPAN.format(2)}{SPAN}</attvalues></edge>"
 NODES = '{"nodes": [{"id": "x"}, {"id": "y"}], '
 
 FORMS = [
@@ -47,7 +48,7 @@ FORMS = [
     (",E1,E2,E3\nAnn,1,0,1\nBob,0,2,\n", "Ann/E1/1 Ann/E3/1 Bob/E2/2"),
     ("who,E1,E2,E3\nAnn,1,0,0\nBob,0,2,1\n", "Ann/E1/1 Bob/E2/2 Bob/E3/1"),
     (
-        "nodedef>name\na\nedgedef>node1,node2,label VARCHAR,weight DOUBLE default 2\na,'b, c','O'Neil'\n",
+        "edgedef>node1,node2,label VARCHAR,weight DOUBLE default 2\na,'b, c','O'Neil'\n",
         "a/b, c/2",
     ),
     ("dl n=3 format=edgelist1\nlabels embedded\ndata:\nAnn Bob 2\nbob Cy\n", "Ann/Bob/2 Bob/Cy/1"),
