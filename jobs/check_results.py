@@ -5,17 +5,20 @@ check_results.py SHELLS_DIR SPREADING_DIR
 
 import sys
 
+from pyspark.sql import SparkSession
+
 import wkshell_spark as wk
 
 
 def faults(shells: wk.Result, spread: wk.Result) -> list[str]:
     nodes, spreading = shells.nodes, spread.spreading
     counts, m_values = shells.manifest["counts"], spread.manifest["options"]["m"]
+    ends = 2 if shells.manifest["options"].get("direction", "ignore") == "ignore" else 1
     checks = {
         "both results are of one network": counts.items() <= spread.manifest["counts"].items(),
         "every node has one shell": nodes.select("id").distinct().count() == counts["nodes"],
         "the degrees add up to the links": (
-            nodes.groupBy().sum("degree").collect()[0][0] == 2 * counts["links"]
+            nodes.groupBy().sum("degree").collect()[0][0] == ends * counts["links"]
         ),
         "every node has a spreading potential at every m": (
             spreading.join(nodes, "id").where("infected_fraction between 0 and 1").count()
@@ -26,7 +29,7 @@ def faults(shells: wk.Result, spread: wk.Result) -> list[str]:
 
 
 if __name__ == "__main__":
-    spark = wk.session()
+    spark = SparkSession.builder.getOrCreate()  # wk.session() would also fetch GraphFrames
     failed = faults(*(wk.load(spark, folder) for folder in sys.argv[1:3]))
     spark.stop()
     if failed:

@@ -1,4 +1,4 @@
-"""An Airflow 3 DAG: shells, spreading and a check of both, each through spark-submit.
+"""An Airflow 3 DAG: shells, spreading, a check of both and perhaps seeds, through spark-submit.
 
 Keep it in the DAG folder together with wkshell_job.py and check_results.py.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,14 @@ PARAMETERS = {
     "runs": Param(100, type="integer", minimum=1),
     "seed": Param(0, type="integer", minimum=0),
     "weight": Param(None, type=["null", "string"], description="The weight's column, if in doubt."),
+    "direction": Param("ignore", enum=["ignore", "out", "in"]),
+    "form": Param("auto", enum=["auto", "blocks", "graphframes"]),
+    "keep_links": Param(False, type="boolean"),
+    "k": Param(None, type=["null", "integer"], minimum=1, description="Also choose k seeds."),
+    "seeds_m": Param("1", type="string", description="The m at which seeds are chosen."),
 }
+# The commands' own defaults, which take no flag.
+UNSAID = {"direction": "ignore", "form": "auto", "keep_links": False}
 
 
 def folder(results: str, run_id: str, task_id: str) -> str:
@@ -55,31 +63,43 @@ def dated(edges: str, dag_run: Any) -> str:
     return edges.replace("{date}", day.strftime("%Y-%m-%d"))
 
 
-def result_of(task_id: str) -> str:
-    return f"{{{{ folder(params.results, run_id, '{task_id}') }}}}"
+def result_of(task_id: str, context: Any) -> str:
+    return folder(context["params"]["results"], context["run_id"], task_id)
 
 
-def submit(task_id: str, script: str, arguments: list[str]) -> SparkSubmitOperator:
-    return SparkSubmitOperator(
+def submit(task_id: str, script: str, arguments: Callable[[Any], list[str]]) -> SparkSubmitOperator:
+    operator = SparkSubmitOperator(
         task_id=task_id,
         name=f"wkshell-{task_id}",
         conn_id=SPARK_CONNECTION,
         application=str(JOBS / script),
-        application_args=arguments,
+        # A function, not a template, so that a run's values are never rendered as one.
+        application_args=lambda context, jinja_env: arguments(context),
     )
+    # Providers from 6.2 reattach to a job on a retry, and refuse YARN's cluster mode unless told
+    # where its REST API is. Our retries are safe without that. Earlier ones lack the keyword.
+    operator.durable = False
+    return operator
 
 
 def wkshell(command: str, *options: str) -> SparkSubmitOperator:
-    # Each value is one argument, joined to its flag or after `--`, so it cannot become a flag.
-    flags = [
-        f"--{name.replace('_', '-')}={{{{ params.{name} }}}}"
-        for name in ("merge", "component", *options)
-    ]
-    # A list of arguments has a fixed length, so with no weight named this repeats a harmless flag.
-    weight = "{{ '--weight=' ~ params.weight if params.weight else '--overwrite' }}"
-    out = [f"--out={result_of(command)}", "--overwrite"]
-    edges = ["--", "{{ dated(params.edges, dag_run) }}"]
-    return submit(command, "wkshell_job.py", [command, *flags, weight, *out, *edges])
+    def arguments(context: Any) -> list[str]:
+        # Each value is one argument, joined to its flag or after `--`, so it cannot become a flag.
+        params, flags = context["params"], []
+        for name in ("merge", "component", "weight", "direction", *options):
+            flag, value = name.removeprefix("seeds_").replace("_", "-"), params[name]
+            if value is True:
+                flags.append(f"--{flag}")
+            elif value not in (None, "") and value != UNSAID.get(name):
+                flags.append(f"--{flag}={value}")
+        out = [f"--out={result_of(command, context)}", "--overwrite"]
+        return [command, *flags, *out, "--", dated(params["edges"], context["dag_run"])]
+
+    return submit(command, "wkshell_job.py", arguments)
+
+
+def both_results(context: Any) -> list[str]:
+    return [result_of("decompose", context), result_of("spread", context)]
 
 
 with DAG(
@@ -88,7 +108,6 @@ with DAG(
     schedule=None,
     params=PARAMETERS,
     default_args={"retries": 2, "retry_delay": timedelta(minutes=2)},
-    user_defined_macros={"folder": folder, "dated": dated},
 ) as dag:
 
     @task(retries=0)
@@ -96,11 +115,17 @@ with DAG(
         """Without its connection, the Spark operator would silently submit to YARN."""
         Connection.get(SPARK_CONNECTION)
 
+    @task.short_circuit(retries=0)
+    def seeds_wanted(params: Any = None) -> bool:
+        return params["k"] is not None
+
+    connected = require_connection()
     (
-        require_connection()
+        connected
         >> [
-            wkshell("decompose", "alpha", "beta", "weight_unit"),
+            wkshell("decompose", "alpha", "beta", "weight_unit", "form", "keep_links"),
             wkshell("spread", "m", "runs", "seed"),
         ]
-        >> submit("check", "check_results.py", [result_of("decompose"), result_of("spread")])
+        >> submit("check", "check_results.py", both_results)
     )
+    connected >> seeds_wanted() >> wkshell("seeds", "k", "seeds_m", "runs", "seed")

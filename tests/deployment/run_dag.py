@@ -12,8 +12,9 @@ dag = bag.dags["wkshell"]
 for task in dag.tasks:
     task.retries = 0
 for case in json.loads(sys.argv[1]):
-    if not case.pop("connected", True):
-        del os.environ["AIRFLOW_CONN_WKSHELL_SPARK"]
+    os.environ.pop("AIRFLOW_CONN_WKSHELL_SPARK", None)
+    if connection := case.pop("connection"):
+        os.environ["AIRFLOW_CONN_WKSHELL_SPARK"] = json.dumps({"conn_type": "spark", **connection})
     run = dag.test(run_conf=case, logical_date=None)  # which swallows failures: read the states
     states = {instance.task_id: str(instance.state) for instance in run.get_task_instances()}
     report["runs"].append({"run": str(run.state), **states})

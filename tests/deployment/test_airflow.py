@@ -1,80 +1,114 @@
 import json
 import os
 import runpy
+import sys
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
+import pytest
+
 import wkshell_spark as wk
 from tests import processes
+from tests.deployment.yarn import running_yarn
 from tests.networks import STRONG_LEAF, write_csv
 from tests.processes import ROOT, SPARK_HOME
-from tests.results.test_load import FORMAT_1
+from tests.promises.recorded import CASES, assert_as_recorded
+
+LOCAL = {"host": "local[2]"}
+MAIN_TASKS = ["run", "require_connection", "decompose", "spread", "check", "seeds_wanted"]
 
 
+def run_dag(environments, folder, cases, settings, **variables):
+    """The tasks' states in each case, and the log."""
+    (folder / "conf").mkdir()
+    (folder / "conf/spark-defaults.conf").write_text(settings)
+    env = processes.environment(
+        PATH=f"{SPARK_HOME / 'bin'}{os.pathsep}{os.environ['PATH']}",
+        SPARK_CONF_DIR=str(folder / "conf"),
+        AIRFLOW_HOME=str(folder / "airflow"),
+        AIRFLOW__CORE__DAGS_FOLDER=str(ROOT / "jobs"),
+        AIRFLOW__CORE__LOAD_EXAMPLES="false",
+        **variables,
+    )
+    python, report = environments / "airflow/bin/python", folder / "report.json"
+    for arguments in (
+        ["-m", "airflow", "db", "migrate"],
+        [Path(__file__).with_name("run_dag.py"), json.dumps(cases), report],
+    ):
+        done = processes.run([python, *arguments], env=env, cwd=folder, timeout=900)
+        assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    found = json.loads(report.read_text())
+    assert found["errors"] == {} and not found["imports spark"]
+    (folder / "airflow.log").write_text(done.stdout + done.stderr)
+    return found["runs"], done.stdout + done.stderr
+
+
+@pytest.mark.slow
 def test_the_dag_runs_to_the_end_and_fails_when_it_should(environments, tmp_path):
     odd = "$(touch pwned); {{ 1 }} "  # for neither a shell nor a second pass of templates
     for days in (0, 1):  # midnight may pass
         day = datetime.now(timezone.utc) + timedelta(days)
         write_csv(tmp_path / f"{odd}{day:%Y-%m-%d}.csv", STRONG_LEAF)
-    results = str(tmp_path / "results")
+    both = {"results": str(tmp_path / "results"), "connection": LOCAL}
     cases = [
-        {
-            "edges": f"{tmp_path}/{odd}{{date}}.csv",
-            "results": results,
-            "m": "0",
-            "runs": 3,
-            "alpha": 0,
-        },
-        {
-            "edges": write_csv(tmp_path / "bad.csv", [("a", "b", -1)]),
-            "results": results,
-            "weight": "3",
-        },
-        {"connected": False},
+        {"edges": f"{tmp_path}/{odd}{{date}}.csv", "m": "0", "runs": 3, "alpha": 0, **both},
+        {"edges": write_csv(tmp_path / "bad.csv", [("a", "b", -1)]), "weight": "3", **both},
+        {"connection": None},
     ]
-    (tmp_path / "conf").mkdir()
-    (tmp_path / "conf/spark-defaults.conf").write_text((ROOT / "conf/laptop.conf").read_text())
-    env = processes.environment(
-        PATH=f"{SPARK_HOME / 'bin'}{os.pathsep}{os.environ['PATH']}",
-        SPARK_CONF_DIR=str(tmp_path / "conf"),
-        AIRFLOW_HOME=str(tmp_path / "airflow"),
-        AIRFLOW__CORE__DAGS_FOLDER=str(ROOT / "jobs"),
-        AIRFLOW__CORE__LOAD_EXAMPLES="false",
-        AIRFLOW_CONN_WKSHELL_SPARK=json.dumps({"conn_type": "spark", "host": "local[2]"}),
-    )
-    python, report = environments / "airflow/bin/python", tmp_path / "report.json"
-    for arguments in (
-        ["-m", "airflow", "db", "migrate"],
-        [Path(__file__).with_name("run_dag.py"), json.dumps(cases), report],
-    ):
-        done = processes.run([python, *arguments], env=env, cwd=tmp_path, timeout=900)
-        assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    settings = (ROOT / "conf/laptop.conf").read_text()
+    (good, bad, unconnected), log = run_dag(environments, tmp_path, cases, settings)
 
-    found = json.loads(report.read_text())
-    assert found["errors"] == {} and not found["imports spark"]
-    good, bad, unconnected = found["runs"]
-    assert good == dict.fromkeys(
-        ["run", "require_connection", "decompose", "spread", "check"], "success"
-    )
+    assert good == dict.fromkeys(MAIN_TASKS, "success") | {"seeds": "skipped"}
     assert (bad["run"], bad["decompose"], bad["check"]) == ("failed", "failed", "upstream_failed")
-    assert "1 of 1 rows cannot be read" in done.stdout + done.stderr
-    assert (unconnected["require_connection"], unconnected["decompose"]) == (
-        "failed",
-        "upstream_failed",
-    )
-    (folder,) = Path(results).iterdir()
-    assert processes.stored(folder / "decompose", "nodes", "shell") == dict.fromkeys("ABCDE", 3) | {
-        "F": 1
-    }
-    assert set(processes.stored(folder / "spread", "spreading", "infected_fraction").values()) == {
-        1 / 6
-    }
+    assert "1 of 1 rows cannot be read" in log
+    assert unconnected["require_connection"] == "failed"
+    assert unconnected["decompose"] == "upstream_failed"
+    (folder,) = (tmp_path / "results").iterdir()
+    shells = processes.stored(folder / "decompose", "nodes", "shell")
+    assert shells == dict.fromkeys("ABCDE", 3) | {"F": 1}
+    reach = processes.stored(folder / "spread", "spreading", "infected_fraction")
+    assert set(reach.values()) == {1 / 6}
     assert not (tmp_path / "pwned").exists()
+
+
+@pytest.mark.slow
+def test_the_dag_runs_in_yarns_cluster_mode_with_more_than_two_executors(environments, tmp_path):
+    case = CASES["spread-text"]
+    small = {
+        **dict.fromkeys(["driver.memory", "executor.memory"], "600m"),
+        **dict.fromkeys(["driver.memoryOverhead", "executor.memoryOverhead"], "400m"),
+        "executor.cores": 1,
+        "dynamicAllocation.maxExecutors": 3,
+        "dynamicAllocation.minExecutors": 3,
+        "ui.enabled": "false",
+        "pyspark.python": sys.executable,
+        "yarn.jars": f"local:{SPARK_HOME}/jars/*",
+        "yarn.stagingDir": tmp_path / "staging",
+    }
+    for place in ("yarn.appMasterEnv", "executorEnv"):
+        small[f"{place}.SPARK_LOCAL_IP"] = "127.0.0.1"
+        small[f"{place}.JAVA_TOOL_OPTIONS"] = os.environ["JAVA_TOOL_OPTIONS"]
+    settings = (ROOT / "conf/cluster.conf").read_text()
+    settings += "".join(f"spark.{key} {value}\n" for key, value in small.items())
+    run = {
+        **{"edges": case.edges, "results": str(tmp_path / "results"), **case.options},
+        "m": ",".join(map(str, case.options["m"])),
+        "connection": {"host": "yarn", "extra": {"deploy-mode": "cluster"}},
+    }
+    with running_yarn(environments, tmp_path) as hadoop:
+        (states,), log = run_dag(
+            environments, tmp_path, [run], settings, HADOOP_CONF_DIR=str(hadoop)
+        )
+    assert states == dict.fromkeys(MAIN_TASKS, "success") | {"seeds": "skipped"}, log[-5000:]
+    (folder,) = (tmp_path / "results").iterdir()
+    assert_as_recorded(case, "spreading", folder / "spread")
+    containers = [len(list(application.iterdir())) for application in (tmp_path / "logs").iterdir()]
+    assert max(containers) == 1 + 3
 
 
 def test_the_check_notices_missing_rows(spark):
     faults = runpy.run_path(str(ROOT / "jobs/check_results.py"))["faults"]
-    whole, short = wk.load(spark, FORMAT_1), wk.load(spark, FORMAT_1)
-    short.tables["spreading"] = short.spreading.where("id != 'B'")
+    whole, short = (wk.load(spark, CASES["study-text"].result) for _ in range(2))
+    short.tables["spreading"] = short.spreading.limit(269)
     assert faults(whole, whole) == []
     assert faults(whole, short) == ["every node has a spreading potential at every m"]
