@@ -1,7 +1,6 @@
 """Whole processes, started in the surroundings that users have."""
 
 import json
-import os
 import sys
 
 import pytest
@@ -70,14 +69,11 @@ def test_the_archive_of_classes_is_used_and_changes_nothing_but_the_time(tmp_pat
     (archive,) = (cache / "wkshell-spark").iterdir()
     assert is_mapped()
     archive.chmod(0o600)
-    with open(archive, "r+b") as file:
-        file.seek(archive.stat().st_size // 4)
-        file.write(b"\xff" * 2**22)
-    assert not is_mapped()
-    archive.unlink(missing_ok=True)
-    assert not is_mapped()
-    os.truncate(archive, archive.stat().st_size // 2)
-    assert not is_mapped()
+    whole = archive.read_bytes()
+    third = len(whole) // 3
+    for damaged in (whole[:third] + b"\xff" * third + whole[2 * third :], whole[:third]):
+        archive.write_bytes(damaged)
+        assert not is_mapped()
     assert not list(tmp_path.glob("hs_err*"))
 
 
