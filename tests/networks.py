@@ -51,6 +51,20 @@ def random_rows(draw, most_nodes=40):
     return rows_of(graph, draw(st.sampled_from([seed, seed, None])))
 
 
+@st.composite
+def messy_rows(draw, most_nodes=40):
+    """Also rows the other way round, repeats, loops and zeros; with ids of either kind."""
+    rows, draws = draw(random_rows(most_nodes)), random.Random(draw(st.integers(0, 999)))
+    rows = [(b, a, w) if draws.random() < 0.4 else (a, b, w) for a, b, w in rows]
+    rows += [(b, a, w / 3) for a, b, w in rows if draws.random() < 0.6]
+    rows += [*rows[::5], (0, 0, 2.0), (1, 777, 0.0)]
+    draws.shuffle(rows)
+    name = draw(
+        st.sampled_from([int, lambda i: (i - 9) * 2**50, "{}é".format, "a common start {}".format])
+    )
+    return [(name(a), name(b), w) for a, b, w in rows]
+
+
 def links_of(rows):
     pairs, weights = zip(*sorted(oracle.merged(rows).items()), strict=True)
     low, high = np.array(pairs, np.int32).T.copy()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from wkshell_spark.errors import InputError, SetupError
 
 if TYPE_CHECKING:
-    from wkshell_spark.api import decompose, read_network, spread, study
+    from wkshell_spark.api import core, decompose, read_network, seeds, spread, study
     from wkshell_spark.results.load import load
     from wkshell_spark.results.result import Result
     from wkshell_spark.runtime.session import session
@@ -20,9 +20,11 @@ __all__ = [
     "InputError",
     "Result",
     "SetupError",
+    "core",
     "decompose",
     "load",
     "read_network",
+    "seeds",
     "session",
     "spread",
     "study",
@@ -30,7 +32,7 @@ __all__ = [
 
 # Imported on first use: executors import this package for its kernels and need none of these.
 _HOMES = {
-    **dict.fromkeys(("decompose", "read_network", "spread", "study"), "api"),
+    **dict.fromkeys(("core", "decompose", "read_network", "seeds", "spread", "study"), "api"),
     "load": "results.load",
     "Result": "results.result",
     "session": "runtime.session",
@@ -40,8 +42,6 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'wkshell_spark' has no attribute '{name}'")
-    if not _HOMES[name].startswith("results."):
-        import_module("wkshell_spark.runtime.connect").refuse_connect()
     return getattr(import_module(f"wkshell_spark.{_HOMES[name]}"), name)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -11,12 +12,23 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from wkshell_spark import pipeline
-from wkshell_spark.network.model import graph_frame
-from wkshell_spark.options import Cleaning, Shelling, Spreading, Sweeps
+from wkshell_spark.errors import InputError
+from wkshell_spark.network.graph_frames import graph_frame
+from wkshell_spark.options import (
+    SEEDS_M,
+    Cleaning,
+    Keeping,
+    Seeding,
+    Shelling,
+    Spreading,
+    Sweeps,
+    as_whole,
+)
 from wkshell_spark.results.result import Result
-from wkshell_spark.runtime.connect import refuse_connect
 from wkshell_spark.runtime.launch.versions import require_fit_packages
-from wkshell_spark.runtime.session import session
+from wkshell_spark.runtime.progress import Progress
+from wkshell_spark.runtime.session import open_session
+from wkshell_spark.runtime.settings import whole_reads
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.sources import Reading, Source, read_ids, read_source, survey
 
@@ -46,11 +58,13 @@ def read_network(spark: SparkSession, edges: Any, **reading: Any) -> GraphFrame:
         InputError: The form is ambiguous, or a row is bad.
     """
     options = Reading(**reading)
-    refuse_connect(spark)
     require_fit_packages()
-    source = read_source(spark, edges, options)
-    survey(source)
-    rows = source.rows.drop("fault")
+    with whole_reads(spark):
+        source = read_source(spark, edges, options)
+        survey(source)
+    for notice in source.notices:
+        Progress().say(notice)
+    rows = source.rows.drop("fault", "mutual")
     vertices = rows.select(F.explode(F.array("src", "dst")).alias("id")).distinct()
     if source.vertices is not None:
         vertices = vertices.join(source.vertices, "id", "full")
@@ -66,8 +80,10 @@ def decompose(
     beta: float = Shelling.beta,
     merge: str = Cleaning.merge,
     component: str = Cleaning.component,
+    direction: str = Cleaning.direction,
     weight_unit: str | float = Shelling.weight_unit,
     local_links: int | None = Shelling.local_links,
+    form: str = Shelling.form,
     verify: bool = Shelling.verify,
     checkpoint_dir: PathText | None = None,
     **reading: Any,
@@ -85,8 +101,10 @@ def decompose(
         beta: The exponent of the weight. 0 gives the classic k-shell.
         merge: How rows between the same two nodes merge: sum, max, min, mean or count.
         component: `all`, or `largest`.
+        direction: `ignore`; or take rows as arcs, and count those `out` of a node or `in` to it.
         weight_unit: The weight that counts as 1: `min`, `mean` or a number.
         local_links: The most links peeled in one process. It changes the speed, never the result.
+        form: How supersteps run: `auto`, `blocks` or `graphframes`. Nor does it change the result.
         verify: Prove the shells right with an independent check.
         checkpoint_dir: A folder that all executors reach.
         **reading: `src`, `dst`, `weight` or `unweighted`, as for `read_network`.
@@ -104,11 +122,59 @@ def decompose(
         >>> sorted((row.id, row.shell) for row in decompose(edges).collect())
         [('a', 4), ('b', 4), ('c', 4), ('d', 1)]
     """
-    cleaning = Cleaning(merge, component)
-    shelling = Shelling(alpha, beta, weight_unit, local_links, verify)
-    source = _source(edges, reading, cleaning)
-    with _workspace(source, checkpoint_dir, shelling.local_links) as space:
-        return pipeline.decompose(source, cleaning, shelling, space).kept("nodes", space)
+    cleaning = Cleaning(merge, component, direction)
+    shelling = Shelling(alpha, beta, weight_unit, local_links, verify, form)
+    with _call(edges, reading, cleaning, checkpoint_dir, shelling.local_links) as (source, space):
+        outcome = pipeline.decompose(source, cleaning, shelling, Keeping(), space)
+        return _tables(outcome, source, space, "nodes")["nodes"]
+
+
+def core(
+    edges: DataFrame | GraphFrame,
+    *,
+    within: int | None = None,
+    shell: int | None = None,
+    alpha: float = Shelling.alpha,
+    beta: float = Shelling.beta,
+    merge: str = Cleaning.merge,
+    component: str = Cleaning.component,
+    direction: str = Cleaning.direction,
+    weight_unit: str | float = Shelling.weight_unit,
+    local_links: int | None = Shelling.local_links,
+    form: str = Shelling.form,
+    verify: bool = Shelling.verify,
+    checkpoint_dir: PathText | None = None,
+    **reading: Any,
+) -> GraphFrame:
+    """Find the core as a network of its own. Takes the arguments of `decompose`.
+
+    Args:
+        within: Also keep the shells up to this distance from the core.
+        shell: Keep the nodes of this shell or higher, the t-core, instead. It may be empty.
+
+    Returns:
+        A GraphFrame. Its vertices are as `decompose` gives them, measured in the whole network.
+        Its edges have each link once: `src`, `dst`, `weight`, `shell` and `core_distance`.
+
+    Raises:
+        InputError: As for `decompose`, or both `within` and `shell` are given.
+
+    Example:
+        >>> rows = [("a", "b", 4.0), ("b", "c", 4.0), ("c", "a", 4.0), ("c", "d", 1.0)]
+        >>> core(session().createDataFrame(rows, ["src", "dst", "weight"])).edges.count()
+        3
+    """
+    if within is not None and shell is not None:
+        raise InputError("Give within= or shell=, not both: each says where the core ends.")
+    if shell is None:
+        cut = {"within": as_whole("within", 0 if within is None else within, 0)}
+    else:
+        cut = {"least_shell": as_whole("shell", shell, 0)}
+    cleaning = Cleaning(merge, component, direction)
+    shelling = Shelling(alpha, beta, weight_unit, local_links, verify, form)
+    with _call(edges, reading, cleaning, checkpoint_dir, shelling.local_links) as (source, space):
+        outcome = pipeline.decompose(source, cleaning, shelling, Keeping(True), space, **cut)
+        return graph_frame(*_tables(outcome, source, space, "nodes", "links").values())
 
 
 def spread(
@@ -120,6 +186,7 @@ def spread(
     start_nodes: Iterable[Any] | PathText | None = None,
     merge: str = Cleaning.merge,
     component: str = Cleaning.component,
+    direction: str = Cleaning.direction,
     checkpoint_dir: PathText | None = None,
     **reading: Any,
 ) -> DataFrame:
@@ -134,27 +201,74 @@ def spread(
         runs: Runs from each node at each m.
         seed: The same seed gives the same digits, on any cluster.
         start_nodes: Ids, or the path of a file with an id a line. Every node by default.
-        merge: As for `decompose`, like `component`, `checkpoint_dir` and `**reading`.
+        merge: As for `decompose`, like `component`, `direction`, `checkpoint_dir` and `**reading`.
 
     Returns:
         `id`, `m`, `runs`, `infected_fraction` and `std_error`.
 
     Raises:
-        InputError: An option, a row or a start node is bad, or the network is too large to send.
+        InputError: An option, a row or a start node is bad, or one run is too large for a task.
 
     Example:
         >>> edges = session().createDataFrame([("a", "b"), ("c", "d")], ["src", "dst"])
         >>> spread(edges, m=1, start_nodes=["a"]).first().infected_fraction
         0.5
     """
-    cleaning, spreading = Cleaning(merge, component), Spreading(m, runs, seed)  # type: ignore[arg-type]
-    source = _source(edges, reading, cleaning)
-    with _workspace(source, checkpoint_dir) as space:
-        if isinstance(start_nodes, str | os.PathLike):
-            start_nodes = read_ids(space.spark, os.fspath(start_nodes))
-        return pipeline.spread(source, cleaning, spreading, start_nodes, space).kept(
-            "spreading", space
-        )
+    cleaning = Cleaning(merge, component, direction)
+    spreading = Spreading(m, runs, seed)  # type: ignore[arg-type]
+    with _call(edges, reading, cleaning, checkpoint_dir) as (source, space):
+        outcome = pipeline.spread(source, cleaning, spreading, _ids(start_nodes, space), space)
+        return _tables(outcome, source, space, "spreading")["spreading"]
+
+
+def seeds(
+    edges: DataFrame | GraphFrame,
+    *,
+    k: int = Seeding.k,
+    given: Iterable[Any] | PathText | None = None,
+    m: float | Iterable[float] | str = SEEDS_M,
+    runs: int = Spreading.runs,
+    seed: int = Spreading.seed,
+    alpha: float = Shelling.alpha,
+    beta: float = Shelling.beta,
+    merge: str = Cleaning.merge,
+    component: str = Cleaning.component,
+    direction: str = Cleaning.direction,
+    weight_unit: str | float = Shelling.weight_unit,
+    local_links: int | None = Shelling.local_links,
+    form: str = Shelling.form,
+    verify: bool = Shelling.verify,
+    checkpoint_dir: PathText | None = None,
+    **reading: Any,
+) -> DataFrame:
+    """Find the k nodes that together spread furthest, by lazy greedy (Leskovec et al., KDD 2007).
+
+    The set is chosen on `runs` runs of W-SIR. It is judged on as many fresh ones, beside the k
+    nodes of highest strength and of highest shell. Takes the arguments of `decompose` and `spread`.
+
+    Args:
+        k: The nodes in the set. There is a set for each m.
+        given: A set of your own to judge too: ids, or the path of a file with an id a line.
+
+    Returns:
+        `method`, `m`, `rank`, `id`, `infected_fraction` (of ranks 1 to this one together),
+        `std_error`, and `label` if the vertices have one.
+
+    Raises:
+        InputError: An option, a row or a given id is bad, or the network has fewer than k nodes.
+
+    Example:
+        >>> edges = session().createDataFrame([("a", "b"), ("c", "d")], ["src", "dst"])
+        >>> [row.id for row in seeds(edges, k=2).where("method = 'greedy'").collect()]
+        ['a', 'c']
+    """
+    cleaning, seeding = Cleaning(merge, component, direction), Seeding(k)
+    shelling = Shelling(alpha, beta, weight_unit, local_links, verify, form)
+    spreading = Spreading(m, runs, seed)  # type: ignore[arg-type]
+    with _call(edges, reading, cleaning, checkpoint_dir, shelling.local_links) as (source, space):
+        own = _ids(given, space)
+        outcome = pipeline.seeds(source, cleaning, shelling, spreading, seeding, own, space)
+        return _tables(outcome, source, space, "seeds")["seeds"]
 
 
 def study(
@@ -164,9 +278,12 @@ def study(
     beta: float = Shelling.beta,
     merge: str = Cleaning.merge,
     component: str = "largest",
+    direction: str = Cleaning.direction,
     weight_unit: str | float = Shelling.weight_unit,
     local_links: int | None = Shelling.local_links,
+    form: str = Shelling.form,
     verify: bool = Shelling.verify,
+    keep_links: bool = Keeping.keep_links,
     m: float | Iterable[float] | str = Spreading.m,
     runs: int = Spreading.runs,
     seed: int = Spreading.seed,
@@ -180,6 +297,7 @@ def study(
     Takes the arguments of `decompose` and `spread`, and keeps the largest component by default.
 
     Args:
+        keep_links: Also give the table `links`.
         shuffles: Copies with the weights shuffled among the links, for the null model.
         cutoffs: Weight cut-offs to compare with. About 20 quantiles of the weights by default.
 
@@ -189,31 +307,45 @@ def study(
     Raises:
         InputError: As for `decompose` and `spread`.
     """
-    cleaning = Cleaning(merge, component)
-    shelling = Shelling(alpha, beta, weight_unit, local_links, verify)
+    cleaning, keeping = Cleaning(merge, component, direction), Keeping(keep_links)
+    shelling = Shelling(alpha, beta, weight_unit, local_links, verify, form)
     spreading, sweeps = Spreading(m, runs, seed), Sweeps(shuffles, cutoffs)  # type: ignore[arg-type]
-    source = _source(edges, reading, cleaning)
-    with _workspace(source, checkpoint_dir, shelling.local_links) as space:
-        outcome = pipeline.study(source, cleaning, shelling, spreading, sweeps, space)
-        tables = {name: outcome.kept(name, space) for name in outcome.tables}
+    with _call(edges, reading, cleaning, checkpoint_dir, shelling.local_links) as (source, space):
+        outcome = pipeline.study(source, cleaning, shelling, keeping, spreading, sweeps, space)
+        tables = _tables(outcome, source, space, *outcome.tables)
     pages = outcome.pages
     return Result(outcome.manifest, tables, lambda: pages)
 
 
-def _source(edges: Any, reading: dict[str, Any], cleaning: Cleaning) -> Source:
-    options = Reading(**reading)
-    frame = getattr(edges, "edges", None) if type(edges).__name__ == "GraphFrame" else edges
-    spark = frame.sparkSession if hasattr(type(frame), "sparkSession") else session()  # type: ignore[union-attr]
-    refuse_connect(spark)
+@contextmanager
+def _call(
+    edges: Any,
+    reading: dict[str, Any],
+    cleaning: Cleaning,
+    checkpoint_dir: PathText | None,
+    local_links: int | None = None,
+) -> Iterator[tuple[Source, Workspace]]:
+    options = pipeline.reading_for(cleaning, Reading(**reading))
+    frame: Any = edges.edges if type(edges).__name__ == "GraphFrame" else edges
+    spark = frame.sparkSession if hasattr(type(frame), "sparkSession") else open_session()
     require_fit_packages()
-    if frame is not edges and not reading and edges in _SOURCES:
-        return _SOURCES[edges]
-    return read_source(spark, edges, pipeline.reading_for(cleaning, options))
+    with Workspace(spark, local_links=local_links, checkpoint_dir=checkpoint_dir) as space:
+        if frame is not edges and not reading and edges in _SOURCES:
+            yield _SOURCES[edges], space
+            return
+        source = read_source(spark, edges, options)
+        for notice in source.notices:
+            space.progress.say(notice)
+        yield source, space
 
 
-def _workspace(
-    source: Source, checkpoint_dir: PathText | None, local_links: int | None = None
-) -> Workspace:
-    return Workspace(
-        source.rows.sparkSession, local_links=local_links, checkpoint_dir=checkpoint_dir
-    )
+def _ids(ids: Iterable[Any] | PathText | None, space: Workspace) -> Iterable[Any] | None:
+    return read_ids(space.spark, os.fspath(ids)) if isinstance(ids, str | os.PathLike) else ids
+
+
+def _tables(
+    outcome: pipeline.Outcome, source: Source, space: Workspace, *names: str
+) -> dict[str, DataFrame]:
+    for notice in outcome.manifest["notices"][len(source.notices) :]:
+        space.progress.say(notice)
+    return {name: outcome.kept(name, space) for name in names}

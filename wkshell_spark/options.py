@@ -16,7 +16,10 @@ from typing import Any
 from wkshell_spark.errors import InputError, printable
 
 MERGE_RULES = ("sum", "max", "min", "mean", "count")
+DIRECTIONS = ("ignore", "out", "in")
+FORMS = ("auto", "blocks", "graphframes")
 MOST_LISTED = 10_000
+SEEDS_M = 1  # the default of `seeds`, which makes a set for each m
 
 
 def option(default: Any, explanation: str, metavar: str | None = None) -> Any:
@@ -96,10 +99,20 @@ class Cleaning:
 
     merge: str = option("sum", "how rows between the same two nodes merge", "|".join(MERGE_RULES))
     component: str = option("all", "which connected components to keep", "all|largest")
+    direction: str = option(
+        "ignore",
+        "take rows as arcs, and follow those out of a node or into it",
+        "|".join(DIRECTIONS),
+    )
 
     def __post_init__(self) -> None:
         as_choice("merge", self.merge, MERGE_RULES)
         as_choice("component", self.component, ("all", "largest"))
+        as_choice("direction", self.direction, DIRECTIONS)
+
+    @property
+    def directed(self) -> bool:
+        return self.direction != "ignore"
 
 
 @dataclass(frozen=True)
@@ -116,6 +129,7 @@ class Shelling:
         "N",
     )
     verify: bool = option(False, "prove the shells right with an independent check")
+    form: str = option("auto", "how supersteps run; it never changes the shells", "|".join(FORMS))
 
     def __post_init__(self) -> None:
         settle(self, alpha=as_number("alpha", self.alpha), beta=as_number("beta", self.beta))
@@ -130,11 +144,32 @@ class Shelling:
         if self.local_links is not None:
             settle(self, local_links=as_whole("local_links", self.local_links, 0))
         as_switch("verify", self.verify)
+        as_choice("form", self.form, FORMS)
 
     @property
     def blend(self) -> float:
         """All that matters of the exponents: 0 is degree alone, 1 is weight alone."""
         return self.beta / (self.alpha + self.beta)
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """More tables"""
+
+    keep_links: bool = option(False, "also write the table `links`, with each link's shell")
+
+    def __post_init__(self) -> None:
+        as_switch("keep_links", self.keep_links)
+
+
+@dataclass(frozen=True)
+class Seeding:
+    """Seed sets"""
+
+    k: int = option(10, "the nodes in the set", "N")
+
+    def __post_init__(self) -> None:
+        settle(self, k=as_whole("k", self.k, 1, MOST_LISTED))
 
 
 @dataclass(frozen=True)

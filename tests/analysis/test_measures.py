@@ -5,10 +5,15 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import kendalltau
 
-from tests.networks import links_of, random_rows
+from tests.in_process import network_of
+from tests.networks import links_of, random_rows, rows_of
+from wkshell_spark.analysis import estimates
 from wkshell_spark.analysis.claims import judge
-from wkshell_spark.analysis.scores import Ranking, kendall_tau
+from wkshell_spark.analysis.concordance import Ordered
+from wkshell_spark.analysis.scores import Ranking
 from wkshell_spark.analysis.walks import distances_from, triangles_at
 
 
@@ -26,16 +31,33 @@ def test_walks_equal_networkx(rows):
     assert 3 * triangles_at(*arcs, everyone) == sum(nx.triangles(graph).values())
 
 
+@pytest.mark.parametrize("blocks", [1, 30])
+def test_estimates_over_blocks_equal_networkx(blocks):
+    graph = nx.compose(nx.powerlaw_cluster_graph(60, 3, 0.6, seed=1), nx.star_graph(40))
+    network = network_of(rows_of(graph), blocks)
+    between = 2 * sum(nx.betweenness_centrality(graph, normalized=False).values())
+    assert estimates.distances(network, np.arange(60)) == (nx.diameter(graph), round(between))
+    assert estimates.clustering(network, 0) == pytest.approx(nx.transitivity(graph), abs=0.002)
+    assert estimates.distances(network_of(rows_of(nx.path_graph(60)), blocks), np.arange(1)) is None
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 30)), min_size=3))
+def test_tau_is_scipys(pairs):
+    ranking, values = np.array(pairs).T
+    expected = kendalltau(ranking, values, method="asymptotic")[0]
+    assert Ranking(ranking).tau(Ordered(values)) == pytest.approx(expected, nan_ok=True)
+
+
 def test_scores_by_hand():
-    score = Ranking(np.array([9, 9, 4, 4, 1])).score(np.array([0.8, 0.4, 0.5, 0.3, 0.1]))
+    score = Ranking(np.array([9, 9, 4, 4, 1])).score(Ordered(np.array([0.8, 0.4, 0.5, 0.3, 0.1])))
     assert score.mean_sigma == pytest.approx((0.2 + 0.1 + 0) / 3)
     assert score.pooled_sigma == pytest.approx(math.sqrt((0.08 + 0.02) / (5 - 3)))
     assert score.kendall_tau == pytest.approx((7 - 1) / math.sqrt(8 * 10))
 
 
 def test_scores_that_are_not_defined():
-    assert math.isnan(kendall_tau(np.array([1, 2, 3]), np.full(3, 0.5)))
-    assert math.isnan(Ranking(np.array([2, 1])).score(np.array([0.5, 0.1])).pooled_sigma)
+    assert math.isnan(Ranking(np.array([1, 2, 3])).tau(Ordered(np.full(3, 0.5))))
+    assert math.isnan(Ranking(np.array([2, 1])).score(Ordered(np.array([0.5, 0.1]))).pooled_sigma)
 
 
 def test_claims_count_wins_above_m_0_and_a_tie_is_no_win():

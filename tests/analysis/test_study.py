@@ -6,8 +6,11 @@ import pytest
 import wkshell_spark as wk
 from tests import oracle
 from tests.networks import STRONG_LEAF, column, frame_of, rows_of
+from tests.promises.recorded import CASES, assert_as_recorded
 from tests.results.test_load import COLUMNS
 from wkshell_spark.analysis import statistics
+from wkshell_spark.runtime.settings import BROADCAST_LINKS
+from wkshell_spark.runtime.transfer import overridden
 
 TABLE_1 = {
     "scie": (379, 914, 4.82, 17, 0.4306, 952.91),
@@ -120,7 +123,7 @@ def test_with_equal_weights_the_curves_coincide_and_large_networks_are_sampled(s
 
 
 def test_beyond_the_budget_the_sweeps_run_in_spark_with_the_same_result(spark, monkeypatch):
-    monkeypatch.setattr("wkshell_spark.analysis.run.BETAS", (0.0, 0.7))  # each is a Spark job
+    monkeypatch.setattr("wkshell_spark.analysis.sweeps.BETAS", (0.0, 0.7))  # each is a Spark job
     edges, options = (
         frame_of(spark, STRONG_LEAF),
         {"m": 2, "runs": 5, "shuffles": 0, "cutoffs": "2,9"},
@@ -129,3 +132,41 @@ def test_beyond_the_budget_the_sweeps_run_in_spark_with_the_same_result(spark, m
     assert beyond.manifest["supersteps"] > within.manifest["supersteps"] == 0
     for name in ("nodes", "cutoffs", "exponents"):
         assert beyond.tables[name].collect() == within.tables[name].collect()
+
+
+def test_past_both_budgets_the_main_tables_are_the_same_and_the_rest_is_explained(spark):
+    case = CASES["study-text"]
+    options = case.options | {"local_links": 30, "cutoffs": None, "shuffles": 2}
+    with overridden(spark, {BROADCAST_LINKS: "30"}):
+        study = wk.study(wk.read_network(spark, case.edges), **options)
+    for name in ("nodes", "shells", "cores", "spreading", "shell_spreading"):
+        assert_as_recorded(case, name, study.tables[name])
+    assert {method for method, _ in scores(study, "kendall_tau")} == {
+        "weighted",
+        "unweighted",
+        "degree",
+        "strength",
+    }
+    assert study.network.first().sampled and not {"cutoffs", "exponents"} & set(study.tables)
+    left_out = study.manifest["left_out"]
+    assert [each["part"] for each in left_out] == ["exponents", "cutoffs", "shuffled weights"]
+    assert all(html.escape(each["how"]) in study.report for each in left_out)
+
+
+def test_a_directed_study_describes_the_network_with_directions_ignored(spark):
+    graph = nx.gnm_random_graph(40, 200, seed=1, directed=True)
+    rows, plain = rows_of(graph, seed=1), nx.Graph(graph)
+    study = wk.study(
+        frame_of(spark, rows),
+        direction="out",
+        m=2,
+        runs=5,
+        shuffles=1,
+        cutoffs=[2],
+        keep_links=True,
+    )
+    assert column(study.nodes, "shell") == oracle.shells(rows, directed=True)
+    assert study.network.first()[:4] == (40, plain.size(), plain.size() / 20, nx.diameter(plain))
+    assert sorted(row[:3] for row in study.links.collect()) == sorted(rows)
+    heavy = [row[:2] for row in rows if row[2] >= 2]
+    assert study.cutoffs.first()[-2:] == (len(nx.Graph(heavy)) / 40, len(heavy) / 200)

@@ -6,11 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-
-import wkshell_spark as wk
-from wkshell_spark.runtime.tasks import run_each
-from wkshell_spark.shells.block_store import BlockStore
-from wkshell_spark.spreading import job
+from wkshell_spark.runtime.cluster.classic import Classic
+from wkshell_spark.runtime.progress import Progress
 
 edges, checkpoints, answer = sys.argv[1:]
 folder = Path(answer).parent
@@ -30,15 +27,21 @@ def fatal_once(function, occasion):
     return run
 
 
-def ask(blocks, question, *state, real=BlockStore.ask):
-    # Once narrowed blocks have replaced the first ones, a loss replays the longest lineage.
-    first = vars(blocks).setdefault("first", blocks._cached[0])
-    fatal = blocks._cached[0] is not first
-    return real(blocks, fatal_once(question, "shells") if fatal else question, *state)
+phases = []
 
 
-BlockStore.ask = ask
-job.run_each = lambda items, function: run_each(items, fatal_once(function, "spreading"))
+def phase(progress, name, real=Progress.phase):
+    phases.append((name, progress))
+    return real(progress, name)
+
+
+def run(cluster, tasks, work, real=Classic.run):
+    name, progress = phases[-1]
+    amid = name == "spreading" or progress.detail.startswith("superstep 2")
+    return real(cluster, tasks, fatal_once(work, name) if amid else work)
+
+
+Progress.phase, Classic.run = phase, run
 
 spark = wk.session("local-cluster[2,1,1024]", {"spark.driver.memory": "1g"})
 graph = wk.read_network(spark, edges)

@@ -15,7 +15,6 @@ pytestmark = pytest.mark.slow
 
 
 def test_losing_executors_costs_time_but_not_the_answer(spark, tmp_path):
-    # Large enough for the blocks to be narrowed before the loss, so that their lineage is replayed.
     edges = write_csv(
         tmp_path / "edges.csv", rows_of(nx.barabasi_albert_graph(15_000, 8, seed=1), seed=1)
     )

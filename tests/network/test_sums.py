@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests import oracle
-from wkshell_spark.network.sums import Merger, exact_parts, segment_sums
+from wkshell_spark.network import sums
+from wkshell_spark.network.building.sorting import by_key
+from wkshell_spark.network.sums import exact_parts, segment_sums
 from wkshell_spark.network.units import to_units
-from wkshell_spark.options import MERGE_RULES
 
 weights = st.floats(1e-200, 1e200) | st.sampled_from([0.1, 1.0, 2.0**53, 2.0**-53, 2.0**-106])
 
@@ -23,14 +24,27 @@ def test_a_tiny_weight_breaks_a_tie_upward():
     assert segment_sums(np.array([0, 3]), np.array([2.0**53, 1.0, 2.0**-60]))[0] == 2.0**53 + 2
 
 
-@pytest.mark.parametrize("rule", MERGE_RULES)
+@pytest.mark.parametrize("rule", ["sum", "max", "min", "mean"])
 @given(st.lists(st.tuples(st.integers(1, 4), weights), min_size=1), st.integers(1, 5))
-def test_merging_a_stream_ignores_where_batches_end(rule, rows, batches):
-    keys, values = map(np.array, zip(*sorted(rows, key=lambda row: row[0]), strict=True))
-    merger = Merger(rule)
-    pieces = [*map(merger.feed, np.array_split(keys, batches), np.array_split(values, batches))]
-    found = {(0, k): w for piece in [*pieces, merger.finish()] for k, w in zip(*piece, strict=True)}
+def test_condensing_parts_first_changes_no_digit(rule, rows, parts):
+    keys, values = map(np.array, zip(*rows, strict=True))
+    code = getattr(sums, rule.upper())
+    pieces = [
+        sums.condense(*by_key(keys[i::parts].copy(), values[i::parts].copy()), code)
+        for i in range(parts)
+    ]
+    keys, values, counts = map(np.concatenate, zip(*pieces, strict=True))
+    order = np.argsort(keys)
+    keys, values = keys[order], values[order]
+    size = sums.merge(keys, values, counts[order], code)
+    found = {(0, key): value for key, value in zip(keys[:size], values[:size], strict=True)}
     assert found == oracle.merged([(0, key, weight) for key, weight in rows], rule)
+
+
+@given(st.lists(st.tuples(st.integers(0, 2**31 - 1), st.integers(0, 2**31 - 1)), min_size=1))
+def test_the_radix_sort_is_a_stable_sort(arcs):
+    keys = np.array([a << 32 | b for a, b in arcs * 2])
+    assert (by_key(keys.copy(), np.arange(len(keys)))[1] == np.argsort(keys, kind="stable")).all()
 
 
 def test_halves_round_up_and_no_link_weighs_less_than_a_unit():

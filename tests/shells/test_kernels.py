@@ -1,22 +1,27 @@
 """The peel, and supersteps with bands over blocks, with no Spark."""
 
+import math
+import statistics
+
+import igraph
 import networkx as nx
 import numpy as np
-import pyarrow as pa
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests import oracle
-from tests.networks import EXPONENTS, links_of, random_rows, rows_of
+from tests.in_process import by_id, network_of, space_for
+from tests.networks import EXPONENTS, links_of, messy_rows, random_rows, rows_of
+from wkshell_spark.network.measures import weight_unit
 from wkshell_spark.network.units import to_units
-from wkshell_spark.runtime.progress import Progress
+from wkshell_spark.options import Shelling
 from wkshell_spark.shells import relax
-from wkshell_spark.shells.blocks import Window, build_block
-from wkshell_spark.shells.broadcast_form import BroadcastForm
+from wkshell_spark.shells.bands import _renumber
 from wkshell_spark.shells.degree import units_beyond, weighted_degree
 from wkshell_spark.shells.peel import peel
-from wkshell_spark.shells.solver import converge
+from wkshell_spark.shells.solver import solve
+from wkshell_spark.shells.tables import decompose_network
 
 
 def peeled(rows, blend):
@@ -25,35 +30,11 @@ def peeled(rows, blend):
     return peel(links._replace(weights=units).adjacency(), blend)
 
 
-def blocks_of(links, count):
-    ends = {"src": np.r_[links.low, links.high], "dst": np.r_[links.high, links.low]}
-    arcs = pa.table({**ends, "weight": np.tile(links.weights, 2)})
-    parts = [arcs.filter(ends["src"] % count == i) for i in range(count)]
-    return [build_block(part, links.weights.min()) for part in parts if len(part)]
-
-
-class ListedBlocks:
-    """Blocks in a list, so that hundreds of networks can run the driver's logic in seconds."""
-
-    def __init__(self, links, count):
-        self.blocks, self.totals = zip(*blocks_of(links, count), strict=True)
-
-    def __len__(self):
-        return len(self.blocks)
-
-    def ask(self, question, *state):
-        return [question(block, *state) for block in self.blocks]
-
-    def narrow(self, narrowing, bounds):
-        self.blocks = self.ask(narrowing, bounds)
-
-
-def converged(rows, blend, budget, blocks):
-    links = links_of(rows)
-    listed = ListedBlocks(links, blocks)
-    form = BroadcastForm(listed, listed.totals, links.nodes, 1.0, blend)
-    steps = converge(form, budget, Progress())
-    return form.bounds, *steps
+def converged(rows, blend, budget, blocks, **cleaning):
+    network = network_of(rows, blocks, **cleaning)
+    rule = relax.Rule(weight_unit(network, "min"), blend)
+    solution = solve(network, rule, "blocks", space_for(network, local_links=budget))
+    return by_id(network, solution.shells), solution.supersteps, solution.bands
 
 
 def assert_shells(found, expected):
@@ -96,40 +77,88 @@ def test_equal_weights_give_the_classic_cores(seed, blend):
     assert_shells(peeled(rows_of(graph), blend), nx.core_number(graph))
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
-    random_rows(), st.sampled_from(EXPONENTS), st.integers(0, 120), st.integers(1, 9), st.booleans()
+    messy_rows(),
+    st.sampled_from(EXPONENTS),
+    st.integers(0, 120),
+    st.integers(1, 12),
+    st.booleans(),
+    st.booleans(),
 )
-def test_any_budget_and_blocks_equal_the_definition(rows, exponents, budget, blocks, hurried):
+def test_any_budget_and_blocks_equal_the_definition(
+    rows, exponents, budget, blocks, directed, hurried
+):
     alpha, beta = exponents
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("wkshell_spark.shells.broadcast_form._LEAST_ARCS_TO_NARROW", 0)
-        if hurried:  # blocks stop with work left, and wake everyone
+        patch.setattr("wkshell_spark.shells.forms.form._LEAST_ARCS_TO_NARROW", 0)
+        if hurried:  # blocks stop with work left
             patch.setattr(relax, "_LEAST_WORK", 1)
             patch.setattr(relax, "_PASSES", 1)
-            patch.setattr("wkshell_spark.shells.broadcast_form._LEAST_WOKEN", 0)
-        bounds, _, bands = converged(rows, beta / (alpha + beta), budget, blocks)
-    assert_shells(bounds, oracle.shells(rows, alpha, beta))
+        direction = "out" if directed else "ignore"
+        shells, _, bands = converged(
+            rows, beta / (alpha + beta), budget, blocks, direction=direction
+        )
+    assert shells == oracle.shells(rows, alpha, beta, directed=directed)
     assert budget or not bands
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 999), st.sampled_from([0, 300, 10**6]))
+def test_directed_classic_shells_are_igraphs(seed, budget):
+    arcs = list(nx.DiGraph(nx.scale_free_graph(200, 0.1, 0.8, 0.1, seed=seed)).edges)
+    graph = igraph.Graph(arcs, directed=True).simplify()
+    for mode, rows in (
+        ("out", [(a, b, 2.5) for a, b in arcs]),
+        ("in", [(b, a, 1.0) for a, b in arcs]),
+    ):
+        shells, _, _ = converged(rows, 0.0, budget, 4, direction="out")
+        assert shells == dict(enumerate(graph.coreness(mode)))
+
+
+@given(messy_rows(), st.integers(1, 9), st.booleans(), st.integers(0, 4))
+def test_the_tables_against_plain_sums(rows, blocks, directed, least):
+    network = network_of(rows, blocks, direction="out" if directed else "ignore")
+    found = decompose_network(network, Shelling(verify=True), space_for(network))
+    shells, arcs = oracle.shells(rows, directed=directed), oracle.arcs(rows, directed=directed)
+    levels = sorted(set(shells.values()), reverse=True)
+    weights = {node: [w for (a, _), w in arcs.items() if a == node] for node in shells}
+    assert {
+        row["id"]: (row["degree"], row["strength"], row["shell"], row["core_distance"])
+        for row in found.nodes().to_pylist()
+    } == {v: (len(w), math.fsum(w), shells[v], levels.index(shells[v])) for v, w in weights.items()}
+    for row, level in zip(found.shells.to_pylist(), levels, strict=True):
+        degrees = [len(weights[node]) for node in shells if shells[node] == level]
+        moments = statistics.mean(degrees), statistics.pstdev(degrees), min(degrees), max(degrees)
+        assert list(row.values())[1:] == pytest.approx(
+            [level, levels.index(level), len(degrees), *moments]
+        )
+
+    table, count = found.links(reverse=False, least_shell=least)
+    listed = [tuple(row.values()) for row in table.to_pylist()]
+    assert len(listed) == count and sorted(listed) == sorted(
+        (a, b, weight, shell, levels.index(shell))
+        for (a, b), weight in arcs.items()
+        if (shell := min(shells[a], shells[b])) >= least and (directed or str(a) < str(b))
+    )
+
+
+@given(st.sets(st.integers(0, 2**31 - 1) | st.integers(0, 50), min_size=1))
+def test_a_band_numbers_its_members_however_sparse(members):
+    nodes = np.array(sorted(members, reverse=True), np.int32)
+    _renumber(nodes, np.array(sorted(members)))
+    assert nodes.tolist() == list(reversed(range(len(members))))
 
 
 def test_supersteps_carry_on_when_bands_stall():
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))
-    bounds, supersteps, bands = converged(rows_of(grid), 0.5, budget=20, blocks=7)
+    bounds, supersteps, bands = converged(rows_of(grid), 0.5, budget=20, blocks=40)
     assert_shells(bounds, nx.core_number(grid))
-    assert supersteps > 5 * (bands + 1)
+    assert supersteps > 2 * (bands + 1)
 
 
 def test_bands_save_supersteps():
     rows = rows_of(nx.powerlaw_cluster_graph(3000, 8, 0.5, seed=1), seed=1)
     alone, banded = (converged(rows, 0.5, budget, blocks=40) for budget in (0, 8000))
-    assert (alone[0] == banded[0]).all()
+    assert alone[0] == banded[0]
     assert banded[2] > 1 and banded[1] < alone[1]
-
-
-def test_a_superstep_leaves_sleeping_nodes_alone():
-    links = links_of(rows_of(nx.star_graph(5)))
-    ((block, _),) = blocks_of(links, 1)
-    bounds = np.array([5.0, 1, 1, 1, 1, 1])
-    assert len(relax.relax(block, bounds, np.arange(6) > 0, Window(), 0.5).changed) == 0
-    assert relax.relax(block, bounds, np.arange(6) == 0, Window(), 0.5).bounds.tolist() == [1]

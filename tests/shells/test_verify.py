@@ -1,30 +1,27 @@
 import networkx as nx
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests import oracle
-from tests.networks import STRONG_LEAF, all_shapes, frame_of, rows_of
-from wkshell_spark.network.clean import clean
-from wkshell_spark.options import Cleaning
-from wkshell_spark.runtime.workspace import Workspace
+from tests.in_process import ids_of, network_of
+from tests.networks import STRONG_LEAF, all_shapes, messy_rows, rows_of
+from wkshell_spark.network.measures import weight_unit
 from wkshell_spark.shells import verify
-from wkshell_spark.sources import Reading, read_source
 
 
-def check(spark, rows, claimed, blend=0.5):
-    with Workspace(spark) as space:
-        network = clean(
-            read_source(spark, frame_of(spark, rows), Reading()), Cleaning(), space, 10**6
-        )
-        claims = [(i, claimed[name]) for i, name in enumerate(network.names["id"].to_pylist())]
-        shells = spark.createDataFrame(claims, "id int, shell long")
-        verify.verify(network.distributed(spark), shells, network.links.weights.min(), blend, space)
+def check(rows, claimed, blend=0.5, blocks=3, direction="ignore"):
+    network = network_of(rows, blocks, direction=direction)
+    shells = network.by_range(np.array([claimed[name] for name in ids_of(network)], float))
+    verify.verify(network, shells, weight_unit(network, "min"), blend)
 
 
-def test_right_shells_pass_and_those_of_other_exponents_fail(spark):
+def test_right_shells_pass_and_those_of_other_exponents_fail():
     rows = [*all_shapes(seed=1), (999, 999, 1.0)]
-    check(spark, rows, oracle.shells(rows, 1, 3), blend=0.75)
+    check(rows, oracle.shells(rows, 1, 3), blend=0.75)
     with pytest.raises(verify.WrongShells):
-        check(spark, rows, oracle.shells(rows, 1, 3), blend=0.8)
+        check(rows, oracle.shells(rows, 1, 3), blend=0.8)
 
 
 @pytest.mark.parametrize(
@@ -36,13 +33,26 @@ def test_right_shells_pass_and_those_of_other_exponents_fail(spark):
         (dict.fromkeys("ACDE", 2), "too low, such as 'A' in shell 2"),
     ],
 )
-def test_wrong_shells_are_named(spark, wrong, message):
+def test_wrong_shells_are_named(wrong, message):
     with pytest.raises(verify.WrongShells, match=message):
-        check(spark, STRONG_LEAF, oracle.shells(STRONG_LEAF) | wrong)
+        check(STRONG_LEAF, oracle.shells(STRONG_LEAF) | wrong)
 
 
-def test_a_shell_too_large_for_a_task_is_thinned_in_spark(spark, monkeypatch):
+@given(messy_rows(), st.integers(1, 9), st.booleans(), st.sampled_from([4, 40, 10**6]), st.data())
+def test_only_the_true_shells_pass(rows, blocks, directed, most_arcs, data):
+    shells = oracle.shells(rows, directed=directed)
+    level = data.draw(st.sampled_from(sorted(shells.values())))
+    change = data.draw(st.sampled_from([1, -1] if level else [1]))
+    options = {"blocks": blocks, "direction": "out" if directed else "ignore"}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(verify, "MOST_ARCS_IN_A_TASK", most_arcs)
+        check(rows, shells, **options)
+        with pytest.raises(verify.WrongShells):
+            check(rows, {v: s + change * (s == level) for v, s in shells.items()}, **options)
+
+
+def test_a_shell_too_large_for_a_task_is_thinned_in_rounds(monkeypatch):
     monkeypatch.setattr(verify, "MOST_ARCS_IN_A_TASK", 8)
-    check(spark, rows_of(nx.path_graph(6)), dict.fromkeys(range(6), 1))
+    check(rows_of(nx.path_graph(16)), dict.fromkeys(range(16), 1))
     with pytest.raises(verify.WrongShells, match="too low"):
-        check(spark, rows_of(nx.cycle_graph(6)), dict.fromkeys(range(6), 1))
+        check(rows_of(nx.lollipop_graph(3, 9)), dict.fromkeys(range(12), 1))

@@ -1,3 +1,5 @@
+"""W-SIR with no Spark."""
+
 import math
 import statistics
 
@@ -8,102 +10,131 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import oracle
-from tests.networks import links_of, random_rows, rows_of
+from tests.in_process import network_of, space_for
+from tests.networks import links_of, messy_rows, rows_of
 from wkshell_spark import InputError
+from wkshell_spark.network import arrays
+from wkshell_spark.network.measures import arriving_weights
 from wkshell_spark.options import Spreading
-from wkshell_spark.spreading import tasks
-from wkshell_spark.spreading.all_at_once import score_all_at_once
-from wkshell_spark.spreading.draws import shuffled, with_shares
-from wkshell_spark.spreading.search import search_from_each
-
-KERNELS = pytest.mark.parametrize("kernel", [search_from_each, score_all_at_once])
+from wkshell_spark.spreading import job, tallies
+from wkshell_spark.spreading.kernels.draws import Chances, shuffled
+from wkshell_spark.spreading.kernels.search import search_from_each
 
 
-def sums(kernel, links, m, runs, seed=0):
-    everyone = np.arange(links.nodes, dtype=np.int32)
-    return kernel(*with_shares(links), everyone, np.array(m, float), seed, 0, runs)
+def simulated(rows, options, parts=1, starts=None, direction="ignore", space=None, **budget):
+    """{(id, m): (mean, standard error)}"""
+    network = network_of(rows, parts, direction=direction)
+    starts = np.arange(network.counts.nodes, dtype=np.int32)[starts or slice(None)].copy()
+    simulation = job.Simulation(network, starts, options, space or space_for(network, **budget))
+    list(simulation.run())
+    rows = simulation.table().to_pylist()
+    return {(r["id"], r["m"]): (r["infected_fraction"], r["std_error"]) for r in rows}
 
 
-@KERNELS
-@pytest.mark.parametrize("m", [0.6, 1.0, 2.5])
-def test_mean_and_error_match_the_exact_distribution(kernel, m):
+def citations(papers, seed=0):
+    graph = nx.barabasi_albert_graph(papers, 5, seed=seed)
+    return [(max(link), min(link), 1.0) for link in graph.edges]
+
+
+@pytest.mark.parametrize("direction", ["ignore", "out"])
+def test_mean_and_error_match_the_exact_distribution(direction):
     rows = [(0, 1, 1.0), (1, 2, 4.0), (2, 0, 0.5), (2, 3, 2.0), (3, 4, 7.0)]
-    runs = 200_000
-    found = tasks.potentials(sums(kernel, links_of(rows), [m], runs)[0], runs, 5)
-    for node, (mean, variance) in oracle.outbreak_moments(rows, m).items():
-        error = math.sqrt(variance / runs)
-        assert abs(found.infected_fraction[node] - mean) < 4.5 * error
-        assert found.std_error[node] == pytest.approx(error, rel=0.03)
+    rows += [(1, 3, 3.0), (4, 2, 1.0)] * (direction == "out")
+    options = Spreading([0.6, 0.9, 2.5], 50_000)
+    found = simulated(rows, options, direction=direction)
+    for m in options.m:
+        for node, (mean, variance) in oracle.outbreak_moments(rows, m, direction == "out").items():
+            error = math.sqrt(max(variance, 0) / options.runs)
+            assert abs(found[node, m][0] - mean) <= 4.5 * error + 1e-12
+            assert found[node, m][1] == pytest.approx(error, rel=0.05, abs=1e-9)
 
 
-@settings(max_examples=200)
-@given(random_rows(most_nodes=150), st.integers(0, 2**63 - 1))
-def test_the_kernels_agree_and_never_fall_as_m_rises(rows, seed):
-    m = [0, 0.5, 0.9, 1, 1.3, 2, 5, 1e9]
-    searched = sums(search_from_each, links_of(rows), m, 6, seed)
-    assert (searched == sums(score_all_at_once, links_of(rows), m, 6, seed)).all()
-    assert (searched[0] == 6).all()
-    assert (searched[1:] >= searched[:-1]).all()
-    graph = nx.Graph([row[:2] for row in rows])
-    assert all(searched[-1, v, 0] == 6 * len(nx.node_connected_component(graph, v)) for v in graph)
+@settings(max_examples=80)
+@given(
+    messy_rows(),
+    st.integers(0, 2**63 - 1),
+    st.integers(1, 9),
+    st.booleans(),
+    st.sampled_from([0, 10**6]),
+    st.sampled_from([None, slice(1, 2), slice(None, None, 3)]),
+    st.booleans(),
+)
+def test_every_form_counts_what_each_run_reaches(
+    rows, seed, parts, directed, broadcast, starts, in_waves
+):
+    options = Spreading([0, 0.7, 1.3, 3, 1e9], 3, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        if in_waves:
+            patch.setattr(job, "_MOST_M_TOGETHER", 2)
+            patch.setattr(job, "_SECONDS_A_WAVE", 0)
+            patch.setattr(job, "_SECONDS_WORTH_TELLING", 0)
+        direction = "out" if directed else "ignore"
+        found = simulated(rows, options, parts, starts, direction, broadcast_links=broadcast)
+    runs = {m: [oracle.opened(rows, m, seed, run, directed) for run in range(3)] for m in options.m}
+    nodes = len(runs[0][0])
+    assert len(found) == len(range(nodes)[starts or slice(None)]) * len(options.m)
+    for (node, m), (mean, error) in found.items():
+        counts = [len(oracle.infected(run, [node])) for run in runs[m]]
+        assert mean == sum(counts) / (3 * nodes)
+        assert error == pytest.approx(statistics.stdev(counts) / math.sqrt(3) / nodes)
+
+
+LARGER = {
+    "scale-free": (rows_of(nx.powerlaw_cluster_graph(1500, 3, 0.3, seed=1), seed=1), "ignore"),
+    "grid": (rows_of(nx.grid_2d_graph(40, 40), seed=2), "ignore"),
+    "caves": (rows_of(nx.connected_caveman_graph(60, 20), seed=3), "ignore"),
+    "directed": (rows_of(nx.gnm_random_graph(1200, 3000, seed=4, directed=True), seed=4), "out"),
+    "citations": (citations(2500), "out"),
+    "citations over a cycle": (citations(2500) + [(i, i + 40, 1.0) for i in range(60)], "out"),
+}
+
+
+@pytest.mark.parametrize("name", LARGER)
+def test_a_sweep_equals_a_search_from_each_node(name):
+    rows, direction = LARGER[name]
+    network = network_of(rows, direction=direction)
+    m, nodes = np.array([0.5, 1, 1.5, 2, 2.5, 3, 4, 6, 10, 40]), network.counts.nodes
+    chances = Chances(network.gathered(), arriving_weights(network), m)
+    everyone = np.arange(nodes, dtype=np.int32)
+    runs = (chances.opened(5, run) for run in range(2))
+    searched = search_from_each(*chances.arcs, everyone, m, 5, 0, 2)
+    assert (tallies.swept(runs, everyone, nodes, len(m), math.inf)[0] == searched).all()
+
+
+def test_a_hopeless_directed_network_is_refused_and_a_few_starts_are_not():
+    rows, options = citations(4000), Spreading(30, 2)
+    with pytest.raises(InputError, match=r"(?s)no large cycle.*--start-nodes.*searchSteps"):
+        simulated(rows, options, direction="out", search_steps=10_000)
+    assert len(simulated(rows, options, 1, slice(10), "out", search_steps=10_000)) == 10
+
+
+def test_a_long_run_says_early_how_long_it_will_take(monkeypatch, caplog):
+    monkeypatch.setattr(job, "_SECONDS_WORTH_TELLING", 0)
+    simulated(rows_of(nx.path_graph(9)), Spreading(1, 50))
+    assert [record.message[:23] for record in caplog.records] == ["spreading: expect about"]
 
 
 def test_a_long_path_needs_no_deep_stack():
-    found = sums(score_all_at_once, links_of(rows_of(nx.path_graph(200_000))), [2], 1)
-    assert (found[0, :, 0] == 200_000).all()
-
-
-def test_seeds_and_runs_draw_differently():
-    links = links_of(rows_of(nx.cycle_graph(200)))
-    first, other_seed, two_runs = (
-        sums(score_all_at_once, links, [1], runs, seed) for runs, seed in ((1, 0), (1, 1), (2, 0))
-    )
-    assert (first != other_seed).any()
-    assert (two_runs - first != first).any() and (two_runs - first != other_seed).any()
+    found = simulated([(i, i + 1, 1.0) for i in range(100_000)], Spreading(2, 1))
+    assert set(found.values()) == {(1.0, None)}
 
 
 def test_errors_stay_exact_when_the_squares_pass_64_bits():
     counts = [2_000_000_000 + i % 3 for i in range(9)]
-    wrapped = np.array([[sum(counts), sum(c * c for c in counts) % 2**64]], np.uint64)
-    found = tasks.potentials(wrapped, 9, 2**31)
+    wrapped = np.array([[sum(counts) - 9, sum(c * c - 1 for c in counts) % 2**64]], np.uint64)
+    found = tallies.potentials(wrapped, 9, 2**31)
     assert found.std_error[0] == pytest.approx(statistics.stdev(counts) / 3 / 2**31)
 
 
-@given(
-    st.integers(1, 60),
-    st.integers(1, 30),
-    st.integers(1, 20),
-    st.integers(1, 70),
-    st.integers(0, 2),
-)
-def test_a_plan_covers_all_work_once(starts, runs, m_count, slots, copies):
-    options = Spreading([i / 8 for i in range(m_count)], runs)
-    done = np.zeros((copies + 1, m_count, starts, runs), int)
-    for task in tasks.plan(links_of(rows_of(nx.path_graph(400))), starts, options, copies, slots):
-        assert len(task.m) <= 8  # so that a task's memory does not grow with the list
-        for m in task.m:
-            done[task.copy, int(8 * m)][np.ix_(task.starts, task.runs)] += 1
-    assert (done == 1).all()
-
-
-def test_few_starts_are_searched_and_many_scored_at_once():
-    links = links_of(rows_of(nx.path_graph(400)))
-    assert {task.search for task in tasks.plan(links, 2, Spreading([2]), 0, 4)} == {True}
-    many = tasks.plan(links, 400, Spreading([2]), 0, 4)
-    assert [(task.search, len(task.starts), len(task.runs)) for task in many] == [
-        (False, 400, 25)
-    ] * 4
-
-
 def test_more_runs_than_the_sums_can_hold_are_refused():
-    links = links_of([(0, 1, 1.0)])._replace(nodes=10**8)
     with pytest.raises(InputError, match="--runs can be at most 3,689"):
-        tasks.plan(links, 1, Spreading(runs=4000), 0, 2)
+        tallies.require_sums_fit(10**8, 4000)
 
 
 def test_a_shuffle_keeps_the_links_and_the_weights():
-    links = links_of(rows_of(nx.complete_graph(12), seed=1))
-    first, second = shuffled(links, 0, 1), shuffled(links, 0, 2)
-    assert (first.low == links.low).all() and (first.high == links.high).all()
-    assert sorted(first.weights) == sorted(links.weights)
-    assert len({tuple(copy.weights) for copy in (links, first, second, shuffled(links, 1, 1))}) == 4
+    arcs = links_of(rows_of(nx.complete_graph(12), seed=1)).adjacency()
+    copies = [shuffled(arcs, False, seed, copy) for seed, copy in ((0, 1), (0, 2), (1, 1))]
+    assert (copies[0].neighbours == arcs.neighbours).all()
+    assert (copies[0].weights == copies[0].reversed().weights).all()
+    assert sorted(arrays.links_of(copies[0], False).weights) == sorted(arcs.weights)[::2]
+    assert len({tuple(copy.weights) for copy in (arcs, *copies)}) == 4

@@ -5,17 +5,29 @@ import pytest
 
 import wkshell_spark as wk
 from tests.networks import STRONG_LEAF, all_shapes, column, frame_of, read_csv
-from wkshell_spark.runtime.budget import BROADCAST_LINKS
+from tests.promises.recorded import CASES, assert_as_recorded
+from wkshell_spark.runtime.settings import BROADCAST_LINKS, OPEN_ARCS, TRANSPORT
 from wkshell_spark.runtime.transfer import overridden
-from wkshell_spark.spreading import tasks
 
 
-@pytest.mark.parametrize("name", ["scie", "cel", "air"])
-def test_the_papers_networks_match_an_independent_simulator(spark, shared, name):
+@pytest.mark.parametrize(
+    ("name", "direction", "broadcast"),
+    [
+        ("scie", "ignore", "100"),
+        ("cel", "ignore", ""),
+        ("air", "ignore", ""),
+        ("cel", "out", "100"),
+    ],
+)
+def test_the_papers_networks_match_an_independent_simulator(
+    spark, shared, name, direction, broadcast
+):
     graph = wk.read_network(spark, shared / "networks" / f"{name}.csv")
-    reach = wk.spread(graph, m=[1, 2, 5], runs=2000, component="largest")
+    m, answers = ([1, 2], "directed-spreading") if direction == "out" else ([1, 2, 5], "spreading")
+    with overridden(spark, {BROADCAST_LINKS: broadcast}):
+        reach = wk.spread(graph, m=m, runs=2000, component="largest", direction=direction)
     found = {(row.id, row.m): row.infected_fraction for row in reach.collect()}
-    expected = read_csv(shared / "networks" / f"{name}.spreading.csv")
+    expected = read_csv(shared / "networks" / f"{name}.{answers}.csv")
     assert len(found) == len(expected)
     for row in expected:
         tolerance = 5 * float(row["std"]) * math.sqrt(1 / 2000 + 1 / 10000) + 0.002
@@ -33,8 +45,7 @@ def test_order_partitions_cores_id_type_and_kernel_change_no_digit(spark, monkey
 
     random.Random(0).shuffle(rows)
     edges = frame_of(spark, [(str(b), str(a), weight) for a, b, weight in rows]).repartition(7)
-    plan = tasks.plan
-    monkeypatch.setattr(tasks, "plan", lambda *arguments: plan(*arguments[:-1], 14))
+    monkeypatch.setattr("wkshell_spark.runtime.cluster.classic.Classic.slots", 5)
     with overridden(spark, {BROADCAST_LINKS: "800"}):  # fewer than the rows: Spark merges them
         assert sorted(map(tuple, wk.spread(edges, **options).collect())) == expected
     few = wk.spread(edges, start_nodes=[90, "17", 90], **options)
@@ -58,7 +69,19 @@ def test_an_unknown_start_node_is_named(spark):
         wk.spread(frame_of(spark, STRONG_LEAF), start_nodes=["A", "Atlantis"])
 
 
-def test_a_network_too_large_to_broadcast_is_refused_with_the_remedy(spark):
-    refused = pytest.raises(wk.InputError, match=r"(?s)has 8 links.*send 5 links.*driver.memory")
-    with overridden(spark, {BROADCAST_LINKS: "5"}), refused:
-        wk.spread(frame_of(spark, STRONG_LEAF))
+@pytest.mark.every_spark
+@pytest.mark.parametrize(
+    ("name", "transport"),
+    [("spread-integers", "folder"), ("spread-text", "spark"), ("spread-largest", "folder")],
+)
+def test_past_the_broadcast_the_digits_are_the_released_ones(spark, name, transport):
+    case = CASES[name]
+    with overridden(spark, {BROADCAST_LINKS: "5", TRANSPORT: transport}):
+        reach = wk.spread(wk.read_network(spark, case.edges), **case.options)
+    assert_as_recorded(case, "spreading", reach)
+
+
+def test_a_run_too_large_for_a_task_is_refused_with_the_remedy(spark):
+    refused = pytest.raises(wk.InputError, match=rf"(?s)m = 2 it may hold 12 .*Lower.*{OPEN_ARCS}")
+    with overridden(spark, {BROADCAST_LINKS: "5", OPEN_ARCS: "10"}), refused:
+        wk.spread(frame_of(spark, STRONG_LEAF), m=[1, 2])

@@ -1,86 +1,150 @@
-"""The whole study, over one cleaning and one broadcast of the network."""
+"""The whole study. The driver holds a few arrays over the nodes, and links only within a budget."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame
 
+from wkshell_spark.analysis import estimates, sweeps
 from wkshell_spark.analysis.scores import Ranking, Scoreboard
 from wkshell_spark.analysis.statistics import cores_table, network_table
-from wkshell_spark.analysis.sweeps import (
-    BETAS,
-    Centre,
-    Variant,
-    cutoff_tables,
-    default_cutoffs,
-    shells_of,
-)
-from wkshell_spark.network.model import LocalNetwork
+from wkshell_spark.analysis.sweeps import Centre, Variant
+from wkshell_spark.errors import InputError
+from wkshell_spark.network.model import Network
 from wkshell_spark.options import Shelling, Spreading, Sweeps
+from wkshell_spark.runtime.settings import BROADCAST_LINKS
 from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.shells.tables import Decomposition, decompose_network
-from wkshell_spark.spreading.job import simulate, spreading_table
+from wkshell_spark.shells.tables import (
+    Decomposition,
+    decompose_network,
+    degrees_by_shell,
+    shell_table,
+)
+from wkshell_spark.spreading.job import Simulation
 
 
-@dataclass(frozen=True)
+@dataclass
 class Study:
-    network: LocalNetwork
     decomposition: Decomposition
+    simulation: Simulation
     tables: dict[str, pa.Table]  # `nodes` in the order of the node numbers, and the small ones
-    spreading: DataFrame
-    centres: list[Centre]
+    centres: list[Centre] = field(default_factory=list)
+    telling: pa.Table | None = None  # `spreading` at the m at which the nodes differ most
+    sampled_starts: int | None = None
+    left_out: list[dict[str, str]] = field(default_factory=list)
+
+    @property
+    def network(self) -> Network:
+        return self.decomposition.network
+
+    def leave_out(self, part: str, why: str, how: str) -> None:
+        self.left_out.append({"part": part, "why": why, "how": how})
 
 
 def run_study(
-    network: LocalNetwork,
+    network: Network,
+    undirected: Callable[[], Network],
     shelling: Shelling,
     spreading: Spreading,
-    sweeps: Sweeps,
+    options: Sweeps,
     space: Workspace,
 ) -> Study:
+    _require_nodes_fit(network, space)
+    simulation = Simulation(
+        network, np.arange(network.counts.nodes, dtype=np.int32), spreading, space
+    )
     decomposition = decompose_network(network, shelling, space)
-    nodes: pa.Table = decomposition.nodes
-    degrees, strengths = nodes["degree"].to_numpy(), nodes["strength"].to_numpy()
-    weighted = Ranking(nodes["shell"].to_numpy())
-    links, shared = network.links, space.broadcast(network.links)
-    tables = {}
-
+    study = Study(decomposition, simulation, {"nodes": decomposition.nodes_on_driver()})
     with space.progress.phase("sweeps"):
-        cutoffs = sweeps.cutoffs or default_cutoffs(links.weights)
-        variants = [*map(Variant, BETAS), *(Variant(0.0, cutoff) for cutoff in cutoffs)]
-        shells = shells_of(variants, network, shared, decomposition.weight_unit, space)
-        betas = {beta: Ranking(next(shells)) for beta in BETAS}
-        tables["cutoffs"], centres = cutoff_tables(
-            cutoffs, shells, links, degrees, weighted.distances == 0
-        )
-    classic = betas[0.0]
-    tables["nodes"] = nodes.append_column(
-        "unweighted_shell", pa.array(classic.shells[classic.distances])
-    ).append_column("unweighted_core_distance", pa.array(classic.distances, pa.int64()))
-    tables["cores"] = cores_table(weighted.distances, classic.distances)
-
+        board = _sweep(study, options, shelling.form, space)
+    plain = undirected() if network.directed else network
     with space.progress.phase("statistics"):
-        tables["network"] = network_table(links, shared, degrees, spreading.seed, space)
-
+        _describe(study, plain, spreading.seed, space)
     with space.progress.phase("spreading"):
-        everyone = np.arange(links.nodes, dtype=np.int32)
-        potentials = simulate(links, shared, everyone, spreading, space, sweeps.shuffles)
+        _spread(study, board, options.shuffles)
+    return study
 
-    with space.progress.phase("scores"):
-        board = Scoreboard(
-            {"weighted": weighted, "unweighted": classic},
-            {"degree": degrees, "strength": strengths},
-            betas,
+
+def _require_nodes_fit(network: Network, space: Workspace) -> None:
+    budget = space.budget
+    if network.counts.nodes > budget.driver_nodes or network.name_bytes > 2 * budget.text_bytes:
+        raise InputError(
+            f"The network has {network.counts.nodes:,} nodes, with {network.name_bytes / 1e6:,.0f} "
+            f"MB of ids. A study ranks them on the driver, which can hold {budget.driver_nodes:,} "
+            f"and {2 * budget.text_bytes / 1e6:,.0f} MB.\nRaise spark.driver.memory (100 bytes a "
+            "node) and spark.driver.maxResultSize (20). `decompose` and `spread` go further."
         )
-        for key, (fractions, _) in potentials.toLocalIterator():
-            board.add(key.copy, key.m, fractions)
-        tables |= {
-            "shell_spreading": board.shell_spreading(),
-            "rankings": board.rankings(),
-            "exponents": board.exponents(),
-        }
-    table = spreading_table(potentials, network.names["id"], spreading.runs, space)
-    return Study(network, decomposition, tables, table, centres)
+
+
+def _sweep(study: Study, options: Sweeps, form: str, space: Workspace) -> Scoreboard:
+    network, tables, nodes = study.network, study.tables, study.tables["nodes"]
+    betas, cutoffs = sweeps.BETAS, options.cutoffs or ()
+    if study.simulation.broadcast or network.fits(space.budget.local_links):
+        cutoffs = cutoffs or sweeps.default_cutoffs(network)
+    else:
+        how = f"Raise --local-links or {BROADCAST_LINKS} to {network.counts.links:,}"
+        study.leave_out("exponents", "It takes ten more decompositions on the cluster.", f"{how}.")
+        betas = (0.0,)
+        if not cutoffs:
+            why = "Each cut-off takes one more decomposition on the cluster."
+            study.leave_out("cutoffs", why, f"Name some with --cutoffs. Or: {how}.")
+    variants = [*map(Variant, betas), *(Variant(0.0, cutoff) for cutoff in cutoffs)]
+    shells = sweeps.shells_of(variants, network, study.decomposition.rule.unit, form, space)
+    by_beta = {beta: Ranking(next(shells)) for beta in betas}
+    weighted, classic = Ranking(nodes["shell"].to_numpy()), by_beta[0.0]
+    degrees = nodes["degree"].to_numpy()
+    if cutoffs:
+        in_core = weighted.distances == 0
+        tables["cutoffs"], study.centres = sweeps.cutoff_tables(
+            cutoffs, shells, network, degrees, in_core
+        )
+
+    classic_shells = classic.shells[classic.distances]
+    nodes = nodes.append_column("unweighted_shell", pa.array(classic_shells))
+    tables["nodes"] = nodes.append_column(
+        "unweighted_core_distance", pa.array(classic.distances, pa.int64())
+    )
+    by_classic = shell_table("unweighted", [degrees_by_shell(classic_shells, degrees)])
+    tables["shells"] = pa.concat_tables([study.decomposition.shells, by_classic])
+    tables["cores"] = cores_table(weighted.distances, classic.distances)
+    return Scoreboard(
+        {"weighted": weighted, "unweighted": classic},
+        {"degree": Ranking(degrees), "strength": Ranking(nodes["strength"].to_numpy())},
+        by_beta if len(betas) > 1 else {},
+    )
+
+
+def _describe(study: Study, plain: Network, seed: int, space: Workspace) -> None:
+    whole = study.simulation.whole
+    if plain is not study.network:
+        whole = space.cluster.share(plain.gathered()) if study.simulation.broadcast else None
+    study.tables["network"], study.sampled_starts = network_table(plain, whole, seed, space)
+    if study.tables["network"]["diameter"].null_count:
+        study.leave_out(
+            "diameter and mean betweenness",
+            f"Some nodes are over {estimates.MOST_HOPS} hops apart, and each hop is one more pass.",
+            f"Raise {BROADCAST_LINKS} to {study.network.counts.links:,}.",
+        )
+
+
+def _spread(study: Study, board: Scoreboard, shuffles: int) -> None:
+    if shuffles and not study.simulation.broadcast:
+        study.leave_out(
+            "shuffled weights",
+            f"Each of the {shuffles:,} copies takes a sort of all links, and all of W-SIR again.",
+            f"Raise {BROADCAST_LINKS} to {study.network.counts.links:,}.",
+        )
+        shuffles = 0
+    simulation, deviations = study.simulation, {}
+    for (copy, m_values), sums in simulation.run(shuffles):
+        for level, m in enumerate(m_values):
+            board.add(copy, m, fractions := simulation.potentials(sums, level)[0])
+            if not copy:
+                deviations[m] = (fractions - fractions[0]).std() / fractions.mean()
+    study.tables |= board.tables()
+    m = min(m for m in deviations if math.isclose(deviations[m], max(deviations.values())))
+    study.telling = simulation.rows_at(m, study.tables["nodes"]["id"])

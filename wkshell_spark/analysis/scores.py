@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from wkshell_spark.analysis.concordance import Ordered
 from wkshell_spark.runtime.compiled import Array
 
 _SCORES = dict.fromkeys(("mean_sigma", "pooled_sigma", "kendall_tau"), pa.float64())
@@ -34,22 +35,14 @@ class Ranking:
         squares = np.bincount(self.distances, (potentials - means[self.distances]) ** 2)
         return means, np.sqrt(squares / self.sizes)
 
-    def score(self, potentials: Array) -> Score:
-        sigmas = self.within_shells(potentials)[1]
-        freedom = len(potentials) - len(self.sizes)
+    def tau(self, potentials: Ordered) -> float:
+        return potentials.tau(self.distances, self.sizes)
+
+    def score(self, potentials: Ordered) -> Score:
+        sigmas = self.within_shells(potentials.values)[1]
+        freedom = len(self.distances) - len(self.sizes)
         pooled = math.sqrt((sigmas**2 * self.sizes).sum() / freedom) if freedom else math.nan
-        return Score(float(sigmas.mean()), pooled, kendall_tau(-self.distances, potentials))
-
-
-def kendall_tau(ranking: Array, potentials: Array) -> float:
-    """Tau-b; NaN where either side is constant."""
-    from scipy.stats import kendalltau
-
-    if np.ptp(ranking) == 0 or np.ptp(potentials) == 0:
-        return math.nan
-    if len(ranking) == 2:  # scipy's p-value, which is not needed, divides by n - 2
-        return float(np.sign(np.diff(ranking) * np.diff(potentials))[0])
-    return float(kendalltau(ranking, potentials, method="asymptotic")[0])
+        return Score(float(sigmas.mean()), pooled, self.tau(potentials))
 
 
 class Scoreboard:
@@ -58,7 +51,7 @@ class Scoreboard:
     def __init__(
         self,
         methods: Mapping[str, Ranking],
-        baselines: Mapping[str, Array],
+        baselines: Mapping[str, Ranking],
         betas: Mapping[float, Ranking],
     ) -> None:
         self._methods, self._baselines, self._betas = methods, baselines, betas
@@ -66,19 +59,24 @@ class Scoreboard:
         self._shuffled: dict[float, dict[int, Score]] = defaultdict(dict)
         self._by_shell: dict[tuple[str, float], tuple[Array, Array]] = {}
 
-    def add(self, copy: int, m: float, potentials: Array) -> None:
+    def add(self, copy: int, m: float, fractions: Array) -> None:
+        potentials = Ordered(fractions)
         if copy:
             self._shuffled[m][copy] = self._methods["weighted"].score(potentials)
             return
         for method, ranking in self._methods.items():
-            self._by_shell[method, m] = ranking.within_shells(potentials)
+            self._by_shell[method, m] = ranking.within_shells(fractions)
             self._scores[method, m] = ranking.score(potentials)
-        for name, values in self._baselines.items():
-            self._scores[name, m] = Score(math.nan, math.nan, kendall_tau(values, potentials))
+        for name, ranking in self._baselines.items():
+            self._scores[name, m] = Score(math.nan, math.nan, ranking.tau(potentials))
         for beta, ranking in self._betas.items():
             self._scores[beta, m] = ranking.score(potentials)
 
-    def shell_spreading(self) -> pa.Table:
+    def tables(self) -> dict[str, pa.Table]:
+        found = {"shell_spreading": self._shell_spreading(), "rankings": self._rankings()}
+        return found | ({"exponents": self._exponents()} if self._betas else {})
+
+    def _shell_spreading(self) -> pa.Table:
         parts = []
         for method, m in sorted(self._by_shell):
             shells = self._methods[method].shells
@@ -94,7 +92,7 @@ class Scoreboard:
             parts.append(pa.table(columns))
         return pa.concat_tables(parts)
 
-    def rankings(self) -> pa.Table:
+    def _rankings(self) -> pa.Table:
         rows: list[tuple[object, ...]] = [
             (name, m, *self._scores[name, m])
             for name in (*self._methods, *self._baselines)
@@ -104,7 +102,7 @@ class Scoreboard:
             rows.append(("shuffled", m, *np.mean([copies[c] for c in sorted(copies)], axis=0)))
         return _table(rows, {"method": pa.string(), "m": pa.float64(), **_SCORES})
 
-    def exponents(self) -> pa.Table:
+    def _exponents(self) -> pa.Table:
         rows: list[tuple[object, ...]] = [
             (
                 round(1 - beta, 10),

@@ -2,47 +2,72 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
-from pyspark import Broadcast
 
+from wkshell_spark.analysis import estimates
 from wkshell_spark.analysis.walks import distances_from, triangles_at
-from wkshell_spark.network.arrays import Links
+from wkshell_spark.network.model import Network
+from wkshell_spark.runtime.cluster import Shared
 from wkshell_spark.runtime.compiled import Array
-from wkshell_spark.runtime.tasks import partitions_for, run_each
 from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.spreading.draws import sample
+from wkshell_spark.spreading.kernels.draws import sample
 
 MOST_NODES_EXACT = 10_000
 SAMPLED_STARTS = 1_000
 
+_NETWORK = pa.schema(
+    {
+        "nodes": pa.int64(),
+        "links": pa.int64(),
+        "mean_degree": pa.float64(),
+        "diameter": pa.int64(),
+        "clustering": pa.float64(),
+        "mean_betweenness": pa.float64(),
+        "sampled": pa.bool_(),
+    }
+)
+
+
+class Statistics(NamedTuple):
+    table: pa.Table
+    sampled_starts: int | None
+
 
 def network_table(
-    links: Links, shared: Broadcast[Links], degrees: Array, seed: int, space: Workspace
-) -> pa.Table:
-    nodes = links.nodes
-    sampled = nodes > MOST_NODES_EXACT
-    starts = sample(nodes, SAMPLED_STARTS, seed) if sampled else np.arange(nodes)
-    parts = partitions_for(space.spark, len(links.low))
+    network: Network, whole: Shared | None, seed: int, space: Workspace
+) -> Statistics:
+    """Of an undirected network. `whole` has all of its arcs, if tasks can hold them."""
+    nodes, links = network.counts.nodes, network.counts.links
+    sampled = whole is None or nodes > MOST_NODES_EXACT
+    most = estimates.STARTS if whole is None else SAMPLED_STARTS
+    starts = sample(nodes, most, seed) if sampled else np.arange(nodes)
+    if whole is None:
+        paths, clustering = (
+            estimates.distances(network, starts),
+            estimates.clustering(network, seed),
+        )
+    else:
+        parts = space.cluster.slots
+        found = space.cluster.run(range(parts), partial(_measure, whole, starts, parts))
+        longest, between, triangles, triples = zip(*found, strict=True)
+        paths = max(longest), sum(between)
+        clustering = 3 * sum(triangles) / triples[0] if triples[0] else 0.0
+    diameter, betweenness = (paths[0], paths[1] / 2 / len(starts)) if paths else (None, None)
+    row = nodes, links, 2 * links / nodes, diameter, clustering, betweenness, sampled
+    table = pa.table([[value] for value in row], schema=_NETWORK)
+    return Statistics(table, len(starts) if sampled else None)
 
-    def measure(part: int) -> tuple[int, int, int]:
-        arcs = shared.value.adjacency()[:2]
-        longest, between = distances_from(*arcs, starts[part::parts].copy())
-        return longest, between, triangles_at(*arcs, np.arange(part, nodes, parts))
 
-    tasks = space.spark.sparkContext.parallelize(range(parts), parts)
-    longest, between, triangles = zip(*run_each(tasks, measure).collect(), strict=True)
-    triples = float((degrees * (degrees - 1.0)).sum() / 2)
-    row = {
-        "nodes": nodes,
-        "links": len(links.low),
-        "mean_degree": 2 * len(links.low) / nodes,
-        "diameter": max(longest),
-        "clustering": 3 * sum(triangles) / triples if triples else 0.0,
-        "mean_betweenness": sum(between) / 2 / len(starts),
-        "sampled": sampled,
-    }
-    return pa.Table.from_pylist([row])
+def _measure(whole: Shared, starts: Array, parts: int, part: int) -> tuple[int, int, int, float]:
+    offsets, neighbours, _ = whole.value
+    degrees = np.diff(offsets)
+    longest, between = distances_from(offsets, neighbours, starts[part::parts].copy())
+    triangles = triangles_at(offsets, neighbours, np.arange(part, len(degrees), parts))
+    return longest, between, triangles, float((degrees * (degrees - 1.0)).sum() / 2)
 
 
 def cores_table(weighted: Array, unweighted: Array) -> pa.Table:

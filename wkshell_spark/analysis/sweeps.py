@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from pyspark import Broadcast
 
-from wkshell_spark.network.arrays import Links
-from wkshell_spark.network.model import LocalNetwork
+from wkshell_spark.network.arrays import Adjacency, Block, links_of
+from wkshell_spark.network.model import Extent, Network, put_block
 from wkshell_spark.network.units import to_units
-from wkshell_spark.runtime.compiled import Array
-from wkshell_spark.runtime.tasks import in_turn, partitions_for, run_each
+from wkshell_spark.runtime.compiled import Array, compiled
+from wkshell_spark.runtime.exchange import Groups, Outbox
+from wkshell_spark.runtime.exchange.in_memory import THREADS, in_threads
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.shells.peel import peel
+from wkshell_spark.shells.relax import Rule
 from wkshell_spark.shells.solver import solve
-from wkshell_spark.shells.tables import as_table
 
 BETAS = tuple(tenths / 10 for tenths in range(11))
 _QUANTILES = (*(twentieths / 20 for twentieths in range(20)), 0.975)
@@ -38,42 +39,46 @@ class Centre(NamedTuple):
     best_linked: Array  # a bounded number of its nodes, to draw
 
 
-def default_cutoffs(weights: Array) -> tuple[float, ...]:
+def default_cutoffs(network: Network) -> tuple[float, ...]:
+    """For a network that fits the driver."""
+    weights = links_of(network.gathered(), network.directed).weights
     return tuple(np.unique(np.quantile(weights, _QUANTILES, method="inverted_cdf")).tolist())
 
 
 def shells_of(
-    variants: Sequence[Variant],
-    network: LocalNetwork,
-    shared: Broadcast[Links],
-    unit: float,
-    space: Workspace,
+    variants: Sequence[Variant], network: Network, unit: float, form: str, space: Workspace
 ) -> Iterator[Array]:
     """Each variant's shells by node number, in order, a few in the driver's memory at a time."""
-    if network.counts.links > space.budget.local_links:
-        yield from (_solved(variant, network, unit, space) for variant in variants)
+    if not network.fits(space.budget.local_links):
+        yield from (_solved(variant, network, unit, form, space) for variant in variants)
         return
-    parts = min(len(variants), partitions_for(space.spark, len(variants) * network.counts.nodes))
-    tasks = space.spark.sparkContext.parallelize(variants, parts)
-    peeled = space.cache(run_each(tasks, lambda variant: _peeled(variant, shared.value, unit)))
-    yield from in_turn(peeled)
-    space.release(peeled)
+    peeled = partial(_peeled, network.gathered(), network.directed, unit)
+    together = max(1, min(THREADS, space.budget.local_links // network.counts.links))
+    for first in range(0, len(variants), together):
+        yield from in_threads(peeled, variants[first : first + together])
 
 
 def cutoff_tables(
-    cutoffs: Sequence[float], shells: Iterator[Array], links: Links, degrees: Array, in_core: Array
+    cutoffs: Sequence[float],
+    shells: Iterator[Array],
+    network: Network,
+    degrees: Array,
+    in_core: Array,
 ) -> tuple[pa.Table, list[Centre]]:
     """The table `cutoffs`. `in_core` marks the weighted core."""
+    count = partial(_count_cleared, np.array(cutoffs), network.counts.nodes)
+    by_node, by_arc = zip(*network.transport.run(count, network.blocks).replies, strict=True)
+    cleared, arcs = np.maximum.reduce(by_node), np.sum(by_arc, axis=0)
     rows, centres = [], []
-    for cutoff, shell in zip(cutoffs, shells, strict=True):
+    for place, (cutoff, shell) in enumerate(zip(cutoffs, shells, strict=True)):
         core = np.flatnonzero(shell == max(1, shell.max()))  # with no link left there is no core
         rows.append(
             {
                 "cutoff": cutoff,
                 "core_size": len(core),
                 "common": int(in_core[core].sum()),
-                "node_fraction": float((shell > 0).mean()),
-                "link_fraction": float((links.weights >= cutoff).mean()),
+                "node_fraction": float((cleared > place).mean()),
+                "link_fraction": int(arcs[place + 1 :].sum()) / network.arcs,
             }
         )
         best_linked = core[np.argsort(-degrees[core], kind="stable")[:_MOST_CENTRE_NODES]]
@@ -81,15 +86,43 @@ def cutoff_tables(
     return pa.Table.from_pylist(rows), centres
 
 
-def _peeled(variant: Variant, links: Links, unit: float) -> Array:
-    kept = links.where(links.weights >= variant.cutoff)
-    arcs = kept._replace(weights=to_units(kept.weights, unit)).adjacency()
-    return peel(arcs, variant.blend).astype(np.int64)
+def _peeled(arcs: Adjacency, directed: bool, unit: float, variant: Variant) -> Array:
+    kept = arcs.where(arcs.weights >= variant.cutoff) if variant.cutoff else arcs
+    units = kept._replace(weights=to_units(kept.weights, unit))
+    return peel(units, variant.blend, directed).astype(np.int64)
 
 
-def _solved(variant: Variant, network: LocalNetwork, unit: float, space: Workspace) -> Array:
-    kept = network.links.where(network.links.weights >= variant.cutoff)
-    if len(kept.low) == 0:
-        return np.zeros(kept.nodes, np.int64)
-    part = replace(network, links=kept, counts=replace(network.counts, links=len(kept.low)))
-    return np.array(as_table(solve(part, unit, variant.blend, space).values)["shell"])
+def _solved(variant: Variant, whole: Network, unit: float, form: str, space: Workspace) -> Array:
+    network = whole
+    if variant.cutoff:
+        network = whole.with_blocks(whole.each_block(partial(_heavy, variant.cutoff)))
+        network = replace(network, counts=replace(network.counts, links=network.links))
+    shells = np.zeros(network.counts.nodes, np.int64)
+    if network.arcs:
+        solution = solve(network, Rule(unit, variant.blend), form, space)
+        shells[:] = np.concatenate(network.transport.fetch(solution.shells))
+        solution.release()
+    if network is not whole:
+        network.blocks.release()
+    return shells
+
+
+def _heavy(cutoff: float, out: Outbox, key: int, block: Block) -> Extent | None:
+    return put_block(out, key, block._replace(arcs=block.arcs.where(block.arcs.weights >= cutoff)))
+
+
+def _count_cleared(cutoffs: Array, nodes: int, groups: Groups, out: Outbox) -> tuple[Array, Array]:
+    """How many cut-offs each node's heaviest arc clears, and the arcs that clear each number."""
+    by_node, by_arc = np.zeros(nodes, np.int16), np.zeros(len(cutoffs) + 1, np.int64)
+    for _, (block,) in groups:
+        cleared = np.searchsorted(cutoffs, block.arcs.weights, "right")
+        by_arc += np.bincount(cleared, minlength=len(by_arc))
+        for ends in (block.sources(), block.arcs.neighbours):
+            _raise_to(by_node, ends, cleared)
+    return by_node, by_arc
+
+
+@compiled
+def _raise_to(highest: Array, places: Array, values: Array) -> None:
+    for i, place in enumerate(places):
+        highest[place] = max(highest[place], values[i])

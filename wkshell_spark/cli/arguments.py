@@ -12,7 +12,10 @@ from typing import Any, TypeVar
 from wkshell_spark.cli import viewing
 from wkshell_spark.errors import InputError, printable
 from wkshell_spark.options import (
+    SEEDS_M,
     Cleaning,
+    Keeping,
+    Seeding,
     Shelling,
     Spreading,
     Sweeps,
@@ -67,19 +70,35 @@ class Starts:
             raise refusal("start_nodes", "the path of a file", self.start_nodes)
 
 
-_STUDY = (Cleaning, Shelling, Spreading, Sweeps)
+@dataclass(frozen=True)
+class Given:
+    """A set of your own"""
+
+    given: str | None = option(None, "a file with an id a line, judged beside our sets", "FILE")
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.given, str | None):
+            raise refusal("given", "the path of a file", self.given)
+
+
+_STUDY = (Cleaning, Shelling, Keeping, Spreading, Sweeps)
 COMMANDS: dict[str, tuple[str, tuple[type, ...]]] = {
-    "decompose": ("each node's shell", (Running, Reading, Cleaning, Shelling)),
+    "decompose": ("each node's shell", (Running, Reading, Cleaning, Shelling, Keeping)),
     "spread": (
         "each node's W-SIR spreading potential",
         (Running, Reading, Cleaning, Spreading, Starts),
     ),
     "study": ("both, the paper's whole analysis, and report.html", (Running, Reading, *_STUDY)),
+    "seeds": (
+        "the k nodes that together spread furthest",
+        (Running, Reading, Cleaning, Seeding, Given, Spreading, Shelling),
+    ),
     "demo": ("a study of the characters of Les Miserables", (Running, *_STUDY)),
 }
 # Where a command's default is not its option's.
 DEFAULTS: dict[str, dict[str, Any]] = {
     "study": {"component": "largest"},
+    "seeds": {"m": SEEDS_M},
     "demo": {"component": "largest"},
 }
 

@@ -8,9 +8,9 @@ from typing import Any
 from pyspark.sql import SparkSession
 
 from wkshell_spark import pipeline
-from wkshell_spark.cli.arguments import Request, Starts
+from wkshell_spark.cli.arguments import Given, Request, Starts
 from wkshell_spark.cli.summary import summarise
-from wkshell_spark.options import Cleaning, Shelling, Spreading, Sweeps
+from wkshell_spark.options import Cleaning, Keeping, Seeding, Shelling, Spreading, Sweeps
 from wkshell_spark.results.output import Output
 from wkshell_spark.runtime.progress import ConsoleProgress
 from wkshell_spark.runtime.session import is_local
@@ -29,14 +29,14 @@ def run(request: Request, spark: SparkSession) -> str:
             local_links=options.get(Shelling, Shelling).local_links,
             checkpoint_dir=running.checkpoint_dir,
             spare_dir=None if remote_only else output.staging,
-            progress=ConsoleProgress(spark.sparkContext),
+            progress=ConsoleProgress(spark),
         ) as space:
             outcome = _compute(request.command, request.edges, options, space)
-            for group in options.keys() & {Reading, Starts}:
+            for group in options.keys() & {Reading, Starts, Given}:
                 outcome.manifest["options"] |= asdict(options[group])
             with space.progress.phase("write"):
                 output.write(outcome.tables, outcome.pages)
-            summary = summarise(outcome, output)
+            summary = summarise(outcome, output.name)
         output.commit(outcome.manifest)
     return summary
 
@@ -49,14 +49,23 @@ def _compute(
         source = _les_miserables(space.spark)
     else:
         source = read_source(space.spark, edges, pipeline.reading_for(cleaning, options[Reading]))
-    if command == "decompose":
-        return pipeline.decompose(source, cleaning, options[Shelling], space)
+
+    def ids_in(file: str | None) -> list[str] | None:
+        return None if file is None else read_ids(space.spark, file)
+
     if command == "spread":
-        listed = options[Starts].start_nodes
-        starts = None if listed is None else read_ids(space.spark, listed)
+        starts = ids_in(options[Starts].start_nodes)
         return pipeline.spread(source, cleaning, options[Spreading], starts, space)
+    shelling = options[Shelling]
+    if command == "decompose":
+        return pipeline.decompose(source, cleaning, shelling, options[Keeping], space)
+    if command == "seeds":
+        given = ids_in(options[Given].given)
+        return pipeline.seeds(
+            source, cleaning, shelling, options[Spreading], options[Seeding], given, space
+        )
     return pipeline.study(
-        source, cleaning, options[Shelling], options[Spreading], options[Sweeps], space
+        source, cleaning, shelling, options[Keeping], options[Spreading], options[Sweeps], space
     )
 
 

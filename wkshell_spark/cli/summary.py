@@ -4,32 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+import pyarrow as pa
 
 from wkshell_spark.errors import printable
+from wkshell_spark.network.names import names_of
 from wkshell_spark.pipeline import Outcome
 from wkshell_spark.results.layout import REPORT, Manifest
-from wkshell_spark.results.output import Output
+from wkshell_spark.shells.tables import Decomposition
+from wkshell_spark.spreading.job import Simulation
+from wkshell_spark.spreading.seeds import Lead
 
-_NAMES_SHOWN = 6
+_BEST_SHOWN = 3
+_SEEDS_SHOWN = 10
+_SETS_SHOWN = 5
+_CLEAR_LEAD = 2  # standard errors
+
+Lines = Iterator[tuple[str, str]]
 
 
-def summarise(outcome: Outcome, output: Output) -> str:
+def summarise(outcome: Outcome, folder: str) -> str:
     manifest = outcome.manifest
     lines = list(_network(manifest))
-    if "nodes" in outcome.tables:
-        lines += _shells(output.staged("nodes"), manifest)
-    if "spreading" in outcome.tables:
-        lines += _spreading(output.staged("spreading"), manifest)
+    lines += [("Notice", printable(notice, 600)) for notice in manifest["notices"]]
+    if outcome.decomposition and "nodes" in outcome.tables:
+        lines += _shells(outcome.decomposition, manifest)
+    if outcome.simulation:
+        lines += _spreading(outcome.simulation, manifest)
+    if outcome.seed_sets:
+        lines += _seeds(*outcome.seed_sets, manifest)
     lines += [(f"Claim {i}", finding) for i, finding in enumerate(outcome.findings, 1)]
-    lines.append(("Result", output.name))
+    lines += [("Left out", "{part}: {why} {how}".format(**p)) for p in manifest.get("left_out", ())]
+    lines.append(("Result", folder))
     if REPORT in outcome.pages:
-        lines.append(("Report", f"{output.name.rstrip('/')}/{REPORT}"))
+        lines.append(("Report", f"{folder.rstrip('/')}/{REPORT}"))
     return "\n".join(f"{title:<10}{text}" for title, text in lines)
 
 
-def _network(manifest: Manifest) -> Iterator[tuple[str, str]]:
+def _network(manifest: Manifest) -> Lines:
     source, counts = manifest["source"], manifest["counts"]
     recognised = f" ({', '.join(source['recognised'])})" if source["recognised"] else ""
     yield (
@@ -45,45 +56,67 @@ def _network(manifest: Manifest) -> Iterator[tuple[str, str]]:
             f", {_some(counts['dropped_nodes'], 'node')} outside the largest component left out"
         )
     yield "Cleaned", cleaned
-    yield "Network", f"{_some(counts['nodes'], 'node')}, {_some(counts['links'], 'link')}"
+    link = "link" if manifest["options"]["direction"] == "ignore" else "arc"
+    yield "Network", f"{_some(counts['nodes'], 'node')}, {_some(counts['links'], link)}"
 
 
-def _shells(nodes: DataFrame, manifest: Manifest) -> Iterator[tuple[str, str]]:
-    in_core = F.col("core_distance") == 0
-    farthest, top, size = nodes.agg(
-        F.max("core_distance"), F.max("shell"), F.count_if(in_core)
-    ).collect()[0]
+def _shells(found: Decomposition, manifest: Manifest) -> Lines:
     how = f"{_some(manifest['supersteps'], 'superstep')}, {_some(manifest['bands'], 'band')}"
     verified = ", verified" if manifest["options"]["verify"] else ""
-    yield "Shells", f"{farthest + 1:,} (weight unit {manifest['weight_unit']:g}; {how}{verified})"
-    name = (
-        F.coalesce("label", F.col("id").cast("string")) if "label" in nodes.columns else F.col("id")
+    yield "Shells", f"{len(found.shells):,} (weight unit {found.rule.unit:g}; {how}{verified})"
+    core, names = (
+        found.shells.slice(0, 1).to_pylist()[0],
+        _names(names_of(found.network, found.leaders)),
     )
-    members = (
-        nodes.where(in_core)
-        .orderBy(F.desc("weighted_degree"), "id")
-        .select(name)
-        .take(_NAMES_SHOWN)
+    more = ", ..." if core["nodes"] > len(names) else ""
+    yield (
+        "Core",
+        f"{_some(core['nodes'], 'node')} in shell {core['shell']:,}: {', '.join(names)}{more}",
     )
-    names = ", ".join(printable(row[0], 30) for row in members) + (
-        ", ..." if size > len(members) else ""
-    )
-    yield "Core", f"{_some(size, 'node')} in shell {top:,}: {names}"
 
 
-def _spreading(spreading: DataFrame, manifest: Manifest) -> Iterator[tuple[str, str]]:
+def _spreading(simulation: Simulation, manifest: Manifest) -> Lines:
     options, counts = manifest["options"], manifest["counts"]
     starts = _some(counts.get("start_nodes", counts["nodes"]), "node")
     runs, values = _some(options["runs"], "run"), _some(len(options["m"]), "value")
     yield ("Spreading", f"from {starts}, {runs} at {values} of m")
     # At a high m nearly every node infects all; the best stand out near the threshold.
     m = min(options["m"], key=lambda value: (value == 0, abs(value - 2)))
-    best = spreading.where(F.col("m") == m).orderBy(F.desc("infected_fraction"), "id").take(3)
-    yield (
-        "Best",
-        f"at m = {m:g}: "
-        + ", ".join(f"{printable(r.id, 30)} ({r.infected_fraction:.1%})" for r in best),
-    )
+    names, fractions = simulation.best(m, _BEST_SHOWN)
+    best = zip(_names(names), fractions, strict=True)
+    yield "Best", f"at m = {m:g}: " + ", ".join(f"{name} ({share:.1%})" for name, share in best)
+
+
+def _seeds(table: pa.Table, leads: list[Lead], manifest: Manifest) -> Lines:
+    all_m, runs = manifest["options"]["m"], manifest["options"]["runs"]
+    for m in all_m[:_SETS_SHOWN]:
+        at_m = table.filter(table["m"].to_numpy() == m)
+        greedy = at_m.slice(0, manifest["options"]["k"])
+        reach = [0.0, *greedy["infected_fraction"].to_pylist()]
+        yield "Seeds", f"at m = {m:g}, {_some(len(greedy), 'node')} together reach {reach[-1]:.1%}"
+        for rank, name in enumerate(_names(greedy.slice(0, _SEEDS_SHOWN)), 1):
+            yield "", f"{rank:>2}. {name} (+{reach[rank] - reach[rank - 1]:.1%})"
+        if len(greedy) > _SEEDS_SHOWN:
+            more, gain = len(greedy) - _SEEDS_SHOWN, reach[-1] - reach[_SEEDS_SHOWN]
+            yield "", f"    and {more:,} more (+{gain:.1%})"
+        rivals = [lead for lead in leads if lead.m == m]
+        yield "Beside", ", ".join(f"{r.method} {reach[-1] - r.fraction:.1%}" for r in rivals)
+        # A standard error of 0 means that the two did alike in every run.
+        if close := [
+            r.method
+            for r in rivals
+            if r.std_error is None or abs(r.fraction) < _CLEAR_LEAD * r.std_error
+        ]:
+            yield (
+                "",
+                f"{_some(runs, 'run')} cannot tell greedy from {' or '.join(close)}: raise --runs.",
+            )
+    if len(all_m) > _SETS_SHOWN:
+        yield "", f"The table `seeds` has {_some(len(all_m) - _SETS_SHOWN, 'more value')} of m."
+
+
+def _names(nodes: pa.Table) -> list[str]:
+    return [printable(row.get("label") or row["id"], 30) for row in nodes.to_pylist()]
 
 
 def _some(count: int, thing: str) -> str:

@@ -11,7 +11,7 @@ from importlib import import_module
 
 # Whole packages first: two threads that enter one by different modules can see it half made.
 ALWAYS = ("numpy", "pyarrow", "pandas", "numba", "pyarrow.parquet", "wkshell_spark.cli.job")
-_STUDY = ("wkshell_spark.analysis.run", "wkshell_spark.report.page")
+_STUDY = ("wkshell_spark.analysis.run", "wkshell_spark.report.figures", "wkshell_spark.report.page")
 BY_COMMAND = {"study": _STUDY, "demo": (*_STUDY, "networkx")}
 
 # Starting Spark takes hundreds of calls to the JVM, and each then waits its turn to run Python.

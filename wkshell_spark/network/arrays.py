@@ -1,7 +1,8 @@
-"""A network in numpy arrays: links, and the adjacency lists that kernels walk."""
+"""A network in numpy arrays: the adjacency lists that kernels walk, whole or in blocks."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +10,45 @@ import numpy as np
 from wkshell_spark.runtime.compiled import Array, compiled
 
 MOST_NODES = 2**31 - 1
-KEY_SHIFT = 32  # a link's key is its low node number above its high one
 
 
 class Adjacency(NamedTuple):
-    """Node v's arcs are `offsets[v]` up to `offsets[v + 1]`."""
+    """Node v's arcs are `offsets[v]` up to `offsets[v + 1]`, in the order of their targets."""
 
     offsets: Array
     neighbours: Array
     weights: Array
 
+    @property
+    def nodes(self) -> int:
+        return len(self.offsets) - 1
+
+    def sources(self) -> Array:
+        return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.offsets))
+
+    def where(self, kept: Array) -> Adjacency:
+        return Adjacency(_offsets_of(self.offsets, kept), self.neighbours[kept], self.weights[kept])
+
+    def reversed(self) -> Adjacency:
+        return Adjacency(*_reversed(*self))
+
+
+class Block(NamedTuple):
+    """The arcs of the nodes from `first` on. A hub's may go on in the next block."""
+
+    first: int
+    arcs: Adjacency
+
+    @property
+    def own(self) -> slice:
+        return slice(self.first, self.first + self.arcs.nodes)
+
+    def sources(self) -> Array:
+        return self.arcs.sources() + np.int32(self.first)
+
 
 class Links(NamedTuple):
-    """Each link once, between nodes numbered from 0."""
+    """Each link of an undirected network once, or each arc of a directed one."""
 
     nodes: int
     low: Array
@@ -35,44 +62,54 @@ class Links(NamedTuple):
     def where(self, kept: Array) -> Links:
         return Links(self.nodes, self.low[kept], self.high[kept], self.weights[kept])
 
-    def among(self, kept_nodes: Array) -> Links:
-        """The links between some nodes, which are numbered anew in their old order."""
-        number = np.cumsum(kept_nodes, dtype=np.int32) - np.int32(1)
-        inner = self.where(kept_nodes[self.low] & kept_nodes[self.high])
-        return Links(int(kept_nodes.sum()), number[inner.low], number[inner.high], inner.weights)
+
+def links_of(arcs: Adjacency, directed: bool) -> Links:
+    links = Links(arcs.nodes, arcs.sources(), arcs.neighbours, arcs.weights)
+    return links if directed else links.where(links.low < links.high)
 
 
-def ends_of(keys: Array) -> tuple[Array, Array]:
-    return (keys >> KEY_SHIFT).astype(np.int32), (keys & MOST_NODES).astype(np.int32)
+def joined(blocks: Sequence[Block], nodes: int) -> Adjacency:
+    """Blocks, in their order, as the lists of all nodes."""
+    if len(blocks) == 1 and blocks[0].arcs.nodes == nodes:
+        return blocks[0].arcs
+    sizes = np.zeros(nodes + 1, np.int64)
+    for block in blocks:
+        sizes[1:][block.own] += np.diff(block.arcs.offsets)
+    return Adjacency(
+        np.cumsum(sizes),
+        np.concatenate([np.zeros(0, np.int32), *(block.arcs.neighbours for block in blocks)]),
+        np.concatenate([np.zeros(0), *(block.arcs.weights for block in blocks)]),
+    )
+
+
+def offsets_from(sizes: Array) -> Array:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
 
 
 @compiled
-def sorted_links(nodes: int, src: Array, dst: Array, weights: Array) -> tuple[Array, Array]:
-    """The keys and weights of the rows that are neither loops nor of weight 0, by key.
+def _offsets_of(offsets: Array, kept: Array) -> Array:
+    fewer = np.zeros(len(offsets), np.int64)
+    for node in range(len(offsets) - 1):
+        fewer[node + 1] = fewer[node] + np.count_nonzero(kept[offsets[node] : offsets[node + 1]])
+    return fewer
 
-    Two stable counting sorts, by the high node and then by the low one.
-    """
-    by_low, by_high = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.int64)
-    for row in range(len(src)):
-        if src[row] != dst[row] and weights[row] > 0:
-            by_low[min(src[row], dst[row]) + 1] += 1
-            by_high[max(src[row], dst[row]) + 1] += 1
-    by_low, by_high = np.cumsum(by_low), np.cumsum(by_high)
-    count = by_low[-1]
-    lows, staged = np.empty(count, np.int32), np.empty(count)
-    for row in range(len(src)):
-        if src[row] != dst[row] and weights[row] > 0:
-            high = max(src[row], dst[row])
-            lows[by_high[high]], staged[by_high[high]] = min(src[row], dst[row]), weights[row]
-            by_high[high] += 1
-    keys, ordered = np.empty(count, np.int64), np.empty(count)
-    high = 0
-    for at, low in enumerate(lows):
-        while at >= by_high[high]:
-            high += 1
-        keys[by_low[low]], ordered[by_low[low]] = np.int64(low) << KEY_SHIFT | high, staged[at]
-        by_low[low] += 1
-    return keys, ordered
+
+@compiled
+def _reversed(offsets: Array, neighbours: Array, weights: Array) -> tuple[Array, Array, Array]:
+    arriving = np.zeros(len(offsets), np.int64)
+    for other in neighbours:
+        arriving[other + 1] += 1
+    arriving = np.cumsum(arriving)
+    free = arriving[:-1].copy()
+    sources, in_order = np.empty_like(neighbours), np.empty_like(weights)
+    for node in range(len(offsets) - 1):
+        for arc in range(offsets[node], offsets[node + 1]):
+            at = free[neighbours[arc]]
+            sources[at], in_order[at] = node, weights[arc]
+            free[neighbours[arc]] += 1
+    return arriving, sources, in_order
 
 
 @compiled
@@ -90,21 +127,3 @@ def _both_ways(nodes: int, low: Array, high: Array, weights: Array) -> tuple[Arr
             arc_weights[free[node]] = weights[link]
             free[node] += 1
     return offsets, neighbours, arc_weights
-
-
-@compiled
-def component_roots(nodes: int, low: Array, high: Array) -> Array:
-    """For each node, the least node of its connected component (union-find)."""
-    root = np.arange(nodes, dtype=np.int32)
-    for link in range(len(low)):
-        a, b = low[link], high[link]
-        while root[a] != a:
-            root[a] = root[root[a]]
-            a = root[a]
-        while root[b] != b:
-            root[b] = root[root[b]]
-            b = root[b]
-        root[max(a, b)] = min(a, b)
-    for node in range(nodes):
-        root[node] = root[root[node]]
-    return root

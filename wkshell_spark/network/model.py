@@ -1,26 +1,26 @@
-"""The clean network, on the driver or in Spark.
+"""The clean network: adjacency blocks, and the nodes' names in ranges.
 
-Either way nodes are numbered in the order of their ids as UTF-8 text. Integer ids stay integers;
-all others are held as text, and `id_type` is what they return to in a result.
+Nodes are numbered from 0 in the order of their ids as UTF-8 text. Arcs are in the order of their
+source and then their target, and a block is a stretch of them. An undirected link is two arcs.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
-from pyspark.sql.types import DataType
 
-from wkshell_spark.network.arrays import Links
-from wkshell_spark.runtime.jars import require_graphframes
-from wkshell_spark.runtime.transfer import to_arrow, to_frame
+from wkshell_spark.network.arrays import Adjacency, Block, Links, joined
+from wkshell_spark.runtime.compiled import Array
+from wkshell_spark.runtime.exchange import Done, Outbox, Parcels, Transport
 
 if TYPE_CHECKING:
-    from graphframes import GraphFrame
+    from pyspark.sql.types import DataType
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Counts:
     merged: int
     loops: int
     zeros: int
+    skipped: int = 0
     dropped_nodes: int = 0  # outside the largest component
     dropped_links: int = 0
 
@@ -40,64 +41,137 @@ class Counts:
         return replace(self, nodes=nodes, links=links, **dropped)
 
 
+class Extent(NamedTuple):
+    """What the driver knows of a block."""
+
+    key: int
+    first: int
+    last: int
+    arcs: int
+    least_weight: float
+
+
+class Ranges(NamedTuple):
+    """Stretches of node numbers. Whatever is known of each node is kept under its range's key."""
+
+    starts: Array  # and then the number of nodes
+
+    def nodes(self, key: int) -> slice:
+        return slice(int(self.starts[key]), int(self.starts[key + 1]))
+
+    def size(self, key: int) -> int:
+        return int(self.starts[key + 1] - self.starts[key])
+
+    def cuts(self, nodes: Array) -> Iterable[tuple[int, slice]]:
+        """For sorted nodes: each range that has some, and which they are."""
+        borders = np.searchsorted(nodes, self.starts).tolist()
+        return ((key, slice(a, b)) for key, (a, b) in enumerate(pairwise(borders)) if a < b)
+
+    def send(self, out: Outbox, channel: str, nodes: Array, *columns: Array) -> None:
+        """Address rows about sorted nodes to their ranges, as (places in the range, *columns)."""
+        for key, cut in self.cuts(nodes):
+            places = (nodes[cut] - self.starts[key]).astype(np.int32)
+            out.put(channel, key, (places, *(column[cut] for column in columns)))
+
+
 @dataclass(frozen=True)
-class LocalNetwork:
-    """`names` has `id` and perhaps `label`, a row for each node number. Links are sorted."""
+class Network:
+    """Integer ids stay integers. All others are held as text, and return to `id_type` at last."""
 
-    names: pa.Table
-    links: Links
-    counts: Counts
+    transport: Transport
+    blocks: Parcels
+    extents: tuple[Extent, ...]
+    names: Parcels  # for each range, a table of `id` and perhaps `label`
+    ranges: Ranges
+    name_schema: pa.Schema
+    name_bytes: int
     id_type: DataType
-
-    def distributed(self, spark: SparkSession) -> SparkNetwork:
-        names = self.names.rename_columns(["name", *self.names.column_names[1:]])
-        vertices = names.append_column("id", pa.array(np.arange(len(names), dtype=np.int32)))
-        edges = pa.table(
-            {"src": self.links.low, "dst": self.links.high, "weight": self.links.weights}
-        )
-        graph = graph_frame(to_frame(spark, vertices), to_frame(spark, edges))
-        return SparkNetwork(graph, len(names), self.counts, self.id_type)
-
-
-@dataclass(frozen=True)
-class SparkNetwork:
-    """Vertices have `id` (a number below `span`), `name` and perhaps `label`.
-
-    Edges have `src` < `dst` and `weight`.
-    """
-
-    graph: GraphFrame
-    span: int
     counts: Counts
-    id_type: DataType
+    directed: bool
 
-    def collected(self) -> LocalNetwork:
-        vertices = to_arrow(self.graph.vertices).sort_by("id")
-        numbers = vertices["id"].to_numpy()
-        edges = to_arrow(self.graph.edges)
-        low, high = (
-            np.searchsorted(numbers, edges[end].to_numpy()).astype(np.int32)
-            for end in ("src", "dst")
-        )
-        order = np.argsort(low.astype(np.int64) * len(numbers) + high)
-        links = Links(len(numbers), low, high, edges["weight"].to_numpy()).where(order)
-        labels = [name for name in vertices.column_names if name == "label"]
-        names = vertices.select(["name", *labels]).rename_columns(["id", *labels])
-        return LocalNetwork(names, links, self.counts, self.id_type)
+    @property
+    def arcs(self) -> int:
+        return sum(extent.arcs for extent in self.extents)
+
+    @property
+    def links(self) -> int:
+        return self.arcs // (1 if self.directed else 2)
+
+    @property
+    def first_arcs(self) -> dict[int, int]:
+        """The number of each block's first arc, by its key."""
+        starts = accumulate((extent.arcs for extent in self.extents), initial=0)
+        return dict(zip((extent.key for extent in self.extents), starts, strict=False))
+
+    @property
+    def hubs(self) -> frozenset[int]:
+        """The nodes whose arcs lie in more than one block."""
+        return frozenset(a.last for a, b in pairwise(self.extents) if a.last == b.first)
+
+    def fits(self, most_links: int) -> bool:
+        return self.counts.links <= most_links and self.counts.nodes <= 2 * most_links
+
+    def gathered(self) -> Adjacency:
+        """All arcs on the driver. The caller must know that they fit."""
+        return joined(self.transport.fetch(self.blocks), self.counts.nodes)
+
+    def among(self, nodes: Array) -> Links:
+        """The links between a few sorted nodes, which are numbered by their places."""
+        parts = self.each_block(partial(_arcs_among, nodes)).replies
+        links = Links(len(nodes), *map(np.concatenate, zip(*parts, strict=True)))
+        return links if self.directed else links.where(links.low < links.high)
+
+    def each_block(self, work: Callable[[Outbox, int, Block], Any]) -> Done:
+        return self.transport.each(lambda out, key, found: work(out, key, *found), self.blocks)
+
+    def with_blocks(self, made: Done) -> Network:
+        """With the blocks of a stage whose work ended in `put_block`."""
+        extents = tuple(sorted(filter(None, made.replies)))
+        return replace(self, blocks=made.take("blocks"), extents=extents)
+
+    def moved_to(self, transport: Transport) -> Network:
+        """A network that was on the driver, for work whose results would not fit there."""
+        if transport is self.transport:
+            return self
+        held = [
+            self.transport.each(_keyed, parcels).replies for parcels in (self.blocks, self.names)
+        ]
+        with transport.share(dict(zip(("blocks", "names"), held, strict=True))) as shared:
+            stored = transport.start([0], partial(_put_all, shared))
+        blocks, names = stored.take("blocks"), stored.take("names")
+        return replace(self, transport=transport, blocks=blocks, names=names)
+
+    def by_range(self, values: Array) -> Parcels:
+        """An array over the nodes, in pieces."""
+        with self.transport.share(values) as shared:
+            return self.transport.each(partial(_piece, shared, self.ranges), self.names).take(
+                "piece"
+            )
 
 
-Network = LocalNetwork | SparkNetwork
+def put_block(out: Outbox, key: int, block: Block) -> Extent | None:
+    weights = block.arcs.weights
+    if len(weights) == 0:
+        return None
+    out.put("blocks", key, block)
+    return Extent(key, block.first, block.own.stop - 1, len(weights), float(weights.min()))
 
 
-def graph_frame(vertices: DataFrame, edges: DataFrame) -> GraphFrame:
-    from graphframes import GraphFrame  # here, as executors need not have it
-
-    require_graphframes(vertices.sparkSession)
-    return GraphFrame(vertices, edges)
+def _piece(shared: Any, ranges: Ranges, out: Outbox, key: int, names: list[pa.Table]) -> None:
+    out.put("piece", key, shared.value[ranges.nodes(key)])
 
 
-def both_ways(edges: DataFrame) -> DataFrame:
-    """Each link as two arcs."""
-    return edges.unionByName(
-        edges.withColumns({"src": F.col("dst"), "dst": F.col("src")}).select(edges.columns)
-    )
+def _arcs_among(nodes: Array, out: Outbox, key: int, block: Block) -> tuple[Array, Array, Array]:
+    src, (_, dst, weights) = block.sources(), block.arcs
+    kept = np.flatnonzero(np.isin(src, nodes) & np.isin(dst, nodes))
+    return np.searchsorted(nodes, src[kept]), np.searchsorted(nodes, dst[kept]), weights[kept]
+
+
+def _keyed(out: Outbox, key: int, found: list[Any]) -> tuple[int, Any]:
+    return key, found[0]
+
+
+def _put_all(shared: Any, _: object, out: Outbox) -> None:
+    for channel, parcels in shared.value.items():
+        for key, value in parcels:
+            out.put(channel, key, value)

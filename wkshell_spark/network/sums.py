@@ -8,12 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from wkshell_spark.options import MERGE_RULES
 from wkshell_spark.runtime.compiled import Array, compiled
 
-_MAX, _MIN, _MEAN, _COUNT = map(MERGE_RULES.index, ("max", "min", "mean", "count"))
+SUM, MAX, MIN, MEAN = range(4)
 _MOST_PARTS = 2100  # one for each bit that a finite double can have
-_NO_KEY = -1
 
 
 @compiled
@@ -57,54 +55,77 @@ def exact_parts(values: Array) -> Array:
 
 
 @compiled
+def _sum(values: Array, first: int, end: int, parts: Array) -> float:
+    # Two doubles nearly always hold the sum exactly, and adding to them needs no branch.
+    high = low = 0.0
+    lost = False
+    for i in range(first, end):
+        total = high + values[i]
+        virtual = total - high
+        error = (high - (total - virtual)) + (values[i] - virtual)
+        rest = low + error
+        virtual = rest - low
+        lost |= (low - (rest - virtual)) + (error - virtual) != 0.0
+        high, low = total, rest
+    if not lost:
+        return high + low
+    used = 0
+    for i in range(first, end):
+        used = _add(parts, used, values[i])
+    return _rounded(parts, used)
+
+
+@compiled
 def segment_sums(offsets: Array, values: Array) -> Array:
     sums = np.empty(len(offsets) - 1)
     parts = np.empty(_MOST_PARTS)
     for segment in range(len(sums)):
-        used = 0
-        for i in range(offsets[segment], offsets[segment + 1]):
-            used = _add(parts, used, values[i])
-        sums[segment] = _rounded(parts, used)
+        sums[segment] = _sum(values, offsets[segment], offsets[segment + 1], parts)
     return sums
 
 
 @compiled
-def _merge(
-    keys: Array, weights: Array, rule: int, state: Array, parts: Array
-) -> tuple[Array, Array]:
-    merged_keys, merged = np.empty(len(keys), np.int64), np.empty(len(keys))
-    done = 0
-    key, rows, used = state[0], state[1], state[2]
-    for i in range(len(keys)):
-        if keys[i] != key:
-            if rows > 0:
-                total = _rounded(parts, used)
-                merged_keys[done] = key
-                merged[done] = total / rows if rule == _MEAN else total
-                done += 1
-            key, rows, used = keys[i], 0, 0
-        rows += 1
-        if used > 0 and rule == _MAX:
-            parts[0] = max(parts[0], weights[i])
-        elif used > 0 and rule == _MIN:
-            parts[0] = min(parts[0], weights[i])
-        else:
-            used = _add(parts, used, 1.0 if rule == _COUNT else weights[i])
-    state[0], state[1], state[2] = key, rows, used
-    return merged_keys[:done], merged[:done]
+def merge(keys: Array, weights: Array, rows: Array, rule: int) -> int:
+    """Leave each of the sorted keys once, in place, and return how many they are.
+
+    `rows` is empty, or says for how many rows each weight stands, as after `condense`.
+    """
+    parts = np.empty(_MOST_PARTS)
+    done = first = 0
+    while first < len(keys):
+        end, weight = first + 1, weights[first]
+        while end < len(keys) and keys[end] == keys[first]:
+            end += 1
+        if end > first + 1 and rule in (MAX, MIN):
+            weight = weights[first:end].max() if rule == MAX else weights[first:end].min()
+        elif end > first + 1:
+            weight = _sum(weights, first, end, parts)
+        if rule == MEAN:
+            weight /= rows[first:end].sum() if len(rows) else end - first
+        keys[done], weights[done] = keys[first], weight
+        done, first = done + 1, end
+    return done
 
 
-class Merger:
-    """Merges a stream of weights sorted by key, in constant memory however often a key repeats."""
-
-    def __init__(self, rule: str) -> None:
-        self._rule = MERGE_RULES.index(rule)
-        self._state = np.array([_NO_KEY, 0, 0], np.int64)
-        self._parts = np.empty(_MOST_PARTS)
-
-    def feed(self, keys: Array, weights: Array) -> tuple[Array, Array]:
-        """The keys that are now complete, and their merged weights."""
-        return _merge(keys, weights, self._rule, self._state, self._parts)
-
-    def finish(self) -> tuple[Array, Array]:
-        return self.feed(np.array([_NO_KEY], np.int64), np.zeros(1))
+@compiled
+def condense(keys: Array, weights: Array, rule: int) -> tuple[Array, Array, Array]:
+    """Far fewer rows for sorted keys that repeat, from which `merge` gets the same digits."""
+    fewer, kept, rows = np.empty_like(keys), np.empty_like(weights), np.zeros(len(keys), np.int64)
+    parts = np.empty(_MOST_PARTS)
+    done = first = 0
+    while first < len(keys):
+        end, used = first, 0
+        while end < len(keys) and keys[end] == keys[first]:
+            used = _add(parts, used, weights[end])
+            end += 1
+        if rule in (MAX, MIN):
+            used, parts[0] = (
+                1,
+                weights[first:end].max() if rule == MAX else weights[first:end].min(),
+            )
+        rows[done] = end - first
+        for part in range(used):
+            fewer[done], kept[done] = keys[first], parts[part]
+            done += 1
+        first = end
+    return fewer[:done].copy(), kept[:done].copy(), rows[:done].copy()

@@ -87,13 +87,15 @@ def rings(
 
 
 def snapshot(
-    name: str, centre: Centre, links: Links, in_core: Array, name_of: Callable[[int], str]
+    name: str,
+    centre: Centre,
+    among: Callable[[Array], Links],
+    in_core: Array,
+    name_of: Callable[[int], str],
 ) -> Panel:
     import networkx
 
-    drawn = np.zeros(links.nodes, np.bool_)
-    drawn[centre.best_linked] = True
-    inner = links.among(drawn)
+    inner = among(drawn := np.sort(centre.best_linked))
     inner = heaviest(inner.where(inner.weights >= centre.cutoff))
     axes = drawing(f"Cut-off {_short(centre.cutoff)}: a core of {centre.size:,}", 3.7)
     axes.set_title(axes.get_title("left"), size=13)  # three share a row
@@ -115,7 +117,7 @@ def snapshot(
         _draw_nodes(axes, places[chosen], inner.nodes, **style)
         keys.append(Line2D([], [], ls="", label=label, markersize=6, **style))  # type: ignore[arg-type]
     if named:
-        for node, place in zip(np.flatnonzero(drawn), places, strict=True):
+        for node, place in zip(drawn, places, strict=True):
             axes.text(place.real * 0.9, place.imag - 0.17, name_of(int(node)), ha="center", size=11)
     axes.legend(
         handles=keys, loc="lower center", ncols=2, borderaxespad=0, fontsize=11, handletextpad=0

@@ -16,10 +16,11 @@ _TYPICAL_M = (1, 2, 4, 8)
 
 
 def draw_figures(study: Study, shuffles: int) -> list[Figure]:
-    shells, by_shell, rankings, exponents = (
-        study.tables[name].to_pandas()
-        for name in ("shells", "shell_spreading", "rankings", "exponents")
+    tables = study.tables
+    shells, by_shell, rankings = (
+        tables[name].to_pandas() for name in ("shells", "shell_spreading", "rankings")
     )
+    shuffles = shuffles if (rankings.method == "shuffled").any() else 0
     all_m = np.unique(rankings.m)
     usable = all_m[all_m > 0] if all_m.any() else all_m
     nearest = sorted({usable[np.abs(usable - typical).argmin()] for typical in _TYPICAL_M})
@@ -40,7 +41,7 @@ def draw_figures(study: Study, shuffles: int) -> list[Figure]:
                 "weight, not degree alone, put them there." + pooled,
                 [charts.degree_by_shell(shells)],
             ),
-            _cutoffs(study),
+            *([_cutoffs(study)] if study.centres else []),
             Figure(
                 4,
                 "Spreading from each shell",
@@ -98,14 +99,18 @@ def draw_figures(study: Study, shuffles: int) -> list[Figure]:
                         "kendall_tau",
                         (*both, "degree", "strength"),
                     ),
-                    charts.tau_by_exponent(exponents, some_m),
+                    *(
+                        [charts.tau_by_exponent(tables["exponents"].to_pandas(), some_m)]
+                        if "exponents" in tables
+                        else []
+                    ),
                 ],
             ),
         ]
 
 
 def _name_of(study: Study) -> Callable[[int], str]:
-    names = study.network.names
+    names = study.tables["nodes"]
 
     def name(node: int) -> str:
         row = names.slice(node, 1).to_pylist()[0]
@@ -115,11 +120,11 @@ def _name_of(study: Study) -> Callable[[int], str]:
 
 
 def _rings(study: Study) -> Figure:
-    nodes, links = study.tables["nodes"], study.network.links
+    nodes, counts = study.tables["nodes"], study.network.counts
     distances = [nodes[name].to_numpy() for name in ("core_distance", "unweighted_core_distance")]
     degrees = nodes["degree"].to_numpy()
     drawn = drawings.drawn_nodes(distances, degrees)
-    inner = drawings.heaviest(links.among(drawn))
+    inner = drawings.heaviest(study.network.among(np.flatnonzero(drawn)))
     names = list(map(_name_of(study), np.flatnonzero(drawn).tolist()))
     panels = []
     for letter, method, distance in zip("ab", ("weighted", "classic"), distances, strict=True):
@@ -141,12 +146,12 @@ def _rings(study: Study) -> Figure:
         caption += (
             f" There are at most {drawings.MOST_RINGS} rings, so neighbouring shells may share one."
         )
-    if inner.nodes < links.nodes:
+    if inner.nodes < counts.nodes:
         caption += (
-            f" Drawn are {inner.nodes:,} of {links.nodes:,} nodes: the best-linked of each core, "
+            f" Drawn are {inner.nodes:,} of {counts.nodes:,} nodes: the best-linked of each core, "
             "and others evenly from the centre outward."
         )
-    if len(inner.low) < len(links.low):
+    if len(inner.low) < counts.links:
         caption += f" Drawn are the {len(inner.low):,} heaviest links among these nodes."
     return Figure(1, "The network as rings of shells", caption, panels)
 
@@ -157,7 +162,7 @@ def _cutoffs(study: Study) -> Figure:
     centres = [study.centres[i] for i in sorted({0, last // 2, last})]
     snapshots = [
         drawings.snapshot(
-            f"figure-3{letter}-centre", centre, study.network.links, in_core, _name_of(study)
+            f"figure-3{letter}-centre", centre, study.network.among, in_core, _name_of(study)
         )
         for letter, centre in zip("cde", centres, strict=False)
     ]

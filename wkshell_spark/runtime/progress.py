@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
-from pyspark import SparkContext
+from wkshell_spark.runtime.cluster import cluster_of
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 _SECONDS_BETWEEN_LINES = 20
 
 
 class Progress:
-    """Keeps the seconds of each phase, and shows nothing."""
+    """Keeps the seconds of each phase, and shows only what a caller must not miss."""
 
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
@@ -28,6 +33,9 @@ class Progress:
             yield
         self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - started, 3)
 
+    def say(self, line: str) -> None:
+        logging.getLogger("wkshell_spark").warning(line)
+
     @contextmanager
     def _shown(self, name: str) -> Iterator[None]:
         yield
@@ -36,9 +44,12 @@ class Progress:
 class ConsoleProgress(Progress):
     """A bar on a terminal, plain lines in a log."""
 
-    def __init__(self, context: SparkContext) -> None:
+    def __init__(self, spark: SparkSession) -> None:
         super().__init__()
-        self._tracker = context.statusTracker()
+        self._cluster = cluster_of(spark)
+
+    def say(self, line: str) -> None:
+        print(("\r\033[K" if sys.stderr.isatty() else "") + line, file=sys.stderr, flush=True)
 
     @contextmanager
     def _shown(self, name: str) -> Iterator[None]:
@@ -79,9 +90,7 @@ class ConsoleProgress(Progress):
         def watch() -> None:
             with suppress(Exception):  # the work itself reports a lost JVM
                 while not stopped.wait(interval):
-                    active = map(self._tracker.getStageInfo, self._tracker.getActiveStageIds())
-                    stages = [stage for stage in active if stage]
-                    show(sum(s.numCompletedTasks for s in stages), sum(s.numTasks for s in stages))
+                    show(*self._cluster.active_tasks())
 
         watcher = threading.Thread(target=watch, daemon=True)
         watcher.start()

@@ -1,25 +1,136 @@
-"""The driver's part of a band: the exact peel of the open nodes with the highest bounds."""
+"""A band: the open nodes with the highest bounds, as many as the driver can peel exactly."""
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from wkshell_spark.network.arrays import Links
-from wkshell_spark.runtime.compiled import Array
+from wkshell_spark.network.arrays import Adjacency, offsets_from
+from wkshell_spark.network.units import units_of
+from wkshell_spark.network.visits import Visit, visit
+from wkshell_spark.runtime.compiled import Array, compiled
+from wkshell_spark.runtime.exchange import Outbox
+from wkshell_spark.shells.forms.form import Form
 from wkshell_spark.shells.peel import peel
+from wkshell_spark.shells.relax import Window
+
+_MOST_LEVELS = 4096  # candidates for a band's level
 
 
-def peel_band(
-    nodes: Array, deposits: Array, links: tuple[Array, Array, Array], level: float, blend: float
-) -> Array:
-    """New bounds for `nodes`, which are all the open ones bounded by `level` or more.
+def band_level(form: Form, window: Window, most_links: int) -> float | None:
+    """The least level from which the open nodes fit the budget, if there is one."""
+    found = form.ask(lambda _, bounds: np.unique(bounds[window.holds(bounds)], return_counts=True))
+    levels, counts = map(np.concatenate, zip(*found, strict=True))
+    levels, place = np.unique(levels, return_inverse=True)
+    nodes_from = np.cumsum(np.bincount(place, counts)[::-1])[::-1]
+    levels = levels[nodes_from <= 2 * most_links]
+    if len(levels) == 0:
+        return None
+    levels = levels[:: -(-len(levels) // _MOST_LEVELS)].copy()
+    counted = visit(form.network, form.bounds, partial(_arcs_by_level, levels, window.ceiling))
+    arcs_from = np.cumsum(np.sum(counted.replies, axis=0)[::-1])[::-1]
+    fitting = levels[arcs_from <= most_links * (1 if form.network.directed else 2)]
+    return float(fitting[0]) if len(fitting) else None
 
-    No core from `level` up has an open node outside the band, so a shell that high is exact.
-    Every other node is now known to lie below `level`.
+
+def settle_band(form: Form, window: Window, level: float) -> None:
+    """Give the open nodes from `level` up their shell, or a bound below `level`.
+
+    No core from `level` up has an open node outside the band, so a shell that high is exact. Arcs
+    to the nodes settled above never leave, so they are a constant deposit.
     """
-    import pandas as pd
+    band = Window(level - 1, window.ceiling)
+    members = np.concatenate(
+        form.ask(lambda first, bounds: np.flatnonzero(band.holds(bounds)) + first)
+    )
+    parts = visit(form.network, form.bounds, partial(_extract, band, form.rule.unit)).replies
+    counted = np.zeros((len(members), 3))
+    for nodes, its_counts, _, _ in parts:
+        counted[np.searchsorted(members, nodes)] += its_counts
+    targets, units = (np.concatenate([part[i] for part in parts]) for i in (2, 3))
+    del parts
+    _renumber(targets, members)
+    arcs = Adjacency(offsets_from(counted[:, 0].astype(np.int64)), targets, units)
+    shells = peel(arcs, form.rule.blend, form.network.directed, counted[:, 1:])
+    form.lower(members, np.maximum(shells, level - 1))
 
-    place = pd.Index(nodes)
-    low, high = (place.get_indexer(ends).astype(np.int32) for ends in links[:2])
-    arcs = Links(len(nodes), low, high, np.array(links[2])).adjacency()
-    return np.maximum(peel(arcs, blend, deposits), level - 1)
+
+def _arcs_by_level(levels: Array, ceiling: float, out: Outbox, seen: Visit) -> Array:
+    """For each level, the arcs between open nodes for which it is the highest that both reach."""
+    own = seen.values[seen.own]
+    return _count(seen.block.arcs.offsets, seen.places, seen.values, own, levels, ceiling)
+
+
+def _extract(band: Window, unit: float, out: Outbox, seen: Visit) -> tuple[Array, ...]:
+    """The block's members; for each its arcs in the band and its deposit; and those arcs."""
+    arcs, nodes = seen.block.arcs, np.flatnonzero(band.holds(seen.values[seen.own]))
+    most = int((arcs.offsets[nodes + 1] - arcs.offsets[nodes]).sum())
+    targets, units, counted = np.empty(most, np.int32), np.empty(most), np.empty((len(nodes), 3))
+    size = _within(*arcs, seen.places, seen.values, nodes, *band, unit, targets, units, counted)
+    return nodes + seen.block.first, counted, targets[:size].copy(), units[:size].copy()
+
+
+@compiled
+def _count(
+    offsets: Array, places: Array, bounds: Array, own: Array, levels: Array, ceiling: float
+) -> Array:
+    # Most bounds are small, and a table ranks those faster than a search.
+    rank_of = np.searchsorted(levels, np.arange(min(levels[-1] + 1, 2.0**14)), "right")
+    counts = np.zeros(len(levels) + 1, np.int64)
+    for node in range(len(own)):
+        if not levels[0] <= own[node] <= ceiling:
+            continue
+        for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            heard = bounds[np.uint32(places[arc])]
+            level = min(heard, own[node], levels[-1])
+            if level < len(rank_of):
+                rank = rank_of[np.uint32(level)]
+            else:
+                rank = np.searchsorted(levels, level, "right")
+            counts[np.uint32(rank)] += heard <= ceiling
+    return counts[1:]
+
+
+@compiled
+def _within(
+    offsets: Array,
+    neighbours: Array,
+    weights: Array,
+    places: Array,
+    bounds: Array,
+    nodes: Array,
+    floor: float,
+    ceiling: float,
+    unit: float,
+    targets: Array,
+    units: Array,
+    counted: Array,
+) -> int:
+    size = np.uint64(0)
+    for i, node in enumerate(nodes):
+        before, links, weight = size, 0, 0.0
+        for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            heard, its_units = bounds[np.uint32(places[arc])], units_of(weights[arc], unit)
+            targets[size], units[size] = neighbours[arc], its_units
+            size += np.uint64((heard > floor) & (heard <= ceiling))
+            links += heard > ceiling
+            weight += (heard > ceiling) * its_units
+        counted[i, 0], counted[i, 1], counted[i, 2] = size - before, links, weight
+    return int(size)
+
+
+@compiled
+def _renumber(nodes: Array, members: Array) -> None:
+    """Replace each node by its place among the sorted members, with no array over all nodes."""
+    shift = 0
+    while members[-1] >> shift > 8 * len(members):
+        shift += 1
+    starts = np.searchsorted(members, np.arange((members[-1] >> shift) + 2) << shift).astype(
+        np.int32
+    )
+    for i, node in enumerate(nodes):
+        at = starts[np.uint32(node >> shift)]
+        if shift:
+            at += np.searchsorted(members[at : starts[(node >> shift) + 1]], node)
+        nodes[i] = at

@@ -6,7 +6,6 @@ Degrees, units and bounds are whole numbers held in doubles, which are exact bel
 from __future__ import annotations
 
 import numpy as np
-import pyarrow as pa
 
 from wkshell_spark.runtime.compiled import Array, compiled
 
@@ -52,16 +51,3 @@ def node_totals(offsets: Array, units: Array) -> Array:
         totals[node, 0] = offsets[node + 1] - offsets[node]
         totals[node, 1] = units[offsets[node] : offsets[node + 1]].sum()
     return totals
-
-
-def measures(totals: Array, strengths: Array, shells: Array, blend: float) -> pa.Table:
-    """What a decomposition finds of each node, by its number."""
-    return pa.table(
-        {
-            "id": np.arange(len(totals), dtype=np.int32),
-            "degree": totals[:, 0].astype(np.int64),
-            "strength": strengths,
-            "weighted_degree": weighted_degrees(totals, blend).astype(np.int64),
-            "shell": shells.astype(np.int64),
-        }
-    )

@@ -18,10 +18,13 @@ _HORIZON_SAMPLE = 7  # the least of seven random values lies near the lowest eig
 _MOST_LINKS_TABULATED = 1023
 
 
-def peel(arcs: Adjacency, blend: float, deposits: Array | float = 0.0) -> Array:
+def peel(
+    arcs: Adjacency, blend: float, directed: bool = False, deposits: Array | float = 0.0
+) -> Array:
     """Each node's shell. `arcs` carry units; `deposits` are (links, units) that never leave."""
     totals = node_totals(arcs.offsets, arcs.weights) + deposits
-    return _peel(*arcs, totals, blend)
+    # A node that leaves takes something from those whose arcs lead to it.
+    return _peel(*(arcs.reversed() if directed else arcs), totals, blend)
 
 
 @compiled

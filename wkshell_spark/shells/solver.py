@@ -6,63 +6,75 @@ A network within the budget is one band and no superstep. A budget of 0 is super
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
 
-import pyarrow as pa
-from pyspark.sql import DataFrame
-
-from wkshell_spark.network.arrays import Links
-from wkshell_spark.network.model import LocalNetwork, Network, SparkNetwork
-from wkshell_spark.network.sums import segment_sums
-from wkshell_spark.network.units import require_exact, to_units
+from wkshell_spark.errors import SetupError
+from wkshell_spark.network import measures
+from wkshell_spark.network.model import Network
+from wkshell_spark.network.units import to_units
+from wkshell_spark.runtime.exchange import Parcels
 from wkshell_spark.runtime.progress import Progress
+from wkshell_spark.runtime.settings import BROADCAST_NODES
 from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.shells.block_store import BlockStore
-from wkshell_spark.shells.blocks import Window
-from wkshell_spark.shells.broadcast_form import BroadcastForm
-from wkshell_spark.shells.degree import measures, node_totals
+from wkshell_spark.shells.bands import band_level, settle_band
+from wkshell_spark.shells.forms.form import Form
+from wkshell_spark.shells.forms.one_array import OneArray
 from wkshell_spark.shells.peel import peel
-from wkshell_spark.shells.shuffle_form import ShuffleForm
+from wkshell_spark.shells.relax import Rule, Window
 
 _LONGEST_PAUSE = 32  # supersteps between tries, while bands stall
 
 
-class Form(Protocol):
-    """Where the bounds live and how they travel."""
-
-    def open_nodes(self, window: Window) -> int: ...
-
-    def superstep(self, window: Window) -> float | None:
-        """Lower the bounds once. Returns the least new one, or None at the fixed point."""
-
-    def band_level(self, window: Window, most_links: int) -> float | None:
-        """The least level from which the open nodes fit the budget, if there is one."""
-
-    def settle_band(self, window: Window, level: float) -> None:
-        """Give the open nodes from `level` up their shell, or a bound below `level`."""
-
-
 @dataclass(frozen=True)
 class Solution:
-    """`values` has `id` (a node's number), `degree`, `strength`, `weighted_degree` and `shell`."""
+    totals: Parcels  # by range, as are the shells
+    shells: Parcels
+    form: str = OneArray.name
+    supersteps: int = 0
+    bands: int = 1
 
-    values: pa.Table | DataFrame
-    supersteps: int
-    bands: int
+    def release(self) -> None:
+        self.totals.release()
+        self.shells.release()
 
 
-def solve(network: Network, unit: float, blend: float, space: Workspace) -> Solution:
-    budget = space.budget
-    if isinstance(network, LocalNetwork):
-        if network.counts.links <= budget.local_links:
-            return Solution(_peeled(network.links, unit, blend), supersteps=0, bands=1)
-        network = network.distributed(space.spark)
-    return _solve_in_spark(network, unit, blend, space)
+def on_graphframes(network: Network, choice: str, space: Workspace) -> bool:
+    """Whether what is known of each node must stay in pieces, and so travel as messages."""
+    nodes, budget = network.counts.nodes, space.budget
+    if choice == "blocks" or network.transport is space.on_driver:
+        return False
+    if choice == "auto" and nodes <= budget.broadcast_nodes:
+        return False
+    try:
+        space.cluster.require_graphframes()
+    except SetupError as error:
+        raise SetupError(
+            f"The network has {nodes:,} nodes, and {BROADCAST_NODES} is "
+            f"{budget.broadcast_nodes:,}, so supersteps would run on GraphFrames.\n{error}"
+        ) from error
+    return True
+
+
+def solve(network: Network, rule: Rule, choice: str, space: Workspace) -> Solution:
+    totals, most_links = measures.totals(network, rule.unit), space.budget.local_links
+    if network.fits(most_links) or network.transport is space.on_driver:
+        arcs = network.gathered()
+        arcs = arcs._replace(weights=to_units(arcs.weights, rule.unit))
+        return Solution(totals, network.by_range(peel(arcs, rule.blend, network.directed)))
+    form: Form
+    if on_graphframes(network, choice, space):
+        from wkshell_spark.shells.forms.messages import Messages
+
+        form = Messages(network, rule, totals, space)
+    else:
+        form = OneArray(network, rule, totals)
+    steps = converge(form, most_links, space.progress)
+    form.release()
+    return Solution(totals, form.shells(), form.name, *steps)
 
 
 def converge(form: Form, most_links: int, progress: Progress) -> tuple[int, int]:
     """Run to the fixed point, however long it takes. Returns the supersteps and bands."""
-    window = Window()
+    window = Window(0.0 if form.network.directed else 1.0)  # any link gives a shell of 1
     supersteps = bands = 0
     next_band = pause = 1
     while True:
@@ -75,8 +87,8 @@ def converge(form: Form, most_links: int, progress: Progress) -> tuple[int, int]
         progress.detail = f"superstep {supersteps}, {still_open:,} nodes open"
         if still_open and most_links and supersteps >= next_band:
             before = still_open
-            if (level := form.band_level(window, most_links)) is not None:
-                form.settle_band(window, level)
+            if (level := band_level(form, window, most_links)) is not None:
+                settle_band(form, window, level)
                 bands += 1
                 window = window._replace(ceiling=level - 1)
                 still_open = form.open_nodes(window)
@@ -84,24 +96,3 @@ def converge(form: Form, most_links: int, progress: Progress) -> tuple[int, int]
             next_band = supersteps + pause
         if not still_open:
             return supersteps, bands
-
-
-def _solve_in_spark(network: SparkNetwork, unit: float, blend: float, space: Workspace) -> Solution:
-    if network.span > space.budget.broadcast_nodes:
-        joined = ShuffleForm(network, unit, blend, space)
-        steps = converge(joined, space.budget.local_links, space.progress)
-        return Solution(joined.finish(), *steps)
-    blocks = BlockStore(network, unit, space)
-    form = BroadcastForm(blocks, blocks.totals, network.span, unit, blend)
-    steps = converge(form, space.budget.local_links, space.progress)
-    blocks.release()
-    return Solution(form.values(), *steps)
-
-
-def _peeled(links: Links, unit: float, blend: float) -> pa.Table:
-    arcs = links.adjacency()
-    strengths = segment_sums(arcs.offsets, arcs.weights)
-    arcs = arcs._replace(weights=to_units(arcs.weights, unit))
-    totals = node_totals(arcs.offsets, arcs.weights)
-    require_exact(totals[:, 1].max(), unit)
-    return measures(totals, strengths, peel(arcs, blend), blend)

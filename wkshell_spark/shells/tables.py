@@ -1,106 +1,203 @@
-"""The tables `nodes` and `shells`."""
+"""The tables `nodes`, `shells` and `links`."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame, Window
-from pyspark.sql import functions as F
 
-from wkshell_spark.network.model import LocalNetwork, Network
-from wkshell_spark.network.units import weight_unit
+from wkshell_spark.network.measures import Totals, weight_unit
+from wkshell_spark.network.model import Network, Ranges
+from wkshell_spark.network.visits import Visit, visit
 from wkshell_spark.options import Shelling
+from wkshell_spark.runtime.cluster import Shared
 from wkshell_spark.runtime.compiled import Array
-from wkshell_spark.runtime.transfer import to_arrow, to_frame
+from wkshell_spark.runtime.exchange import Outbox, Parcels
+from wkshell_spark.runtime.exchange.transport import as_batches
 from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.shells.solver import solve
+from wkshell_spark.shells.degree import weighted_degrees
+from wkshell_spark.shells.relax import Rule
+from wkshell_spark.shells.solver import Solution, solve
 from wkshell_spark.shells.verify import verify
 
-_MEASURES = ["degree", "strength", "weighted_degree", "shell"]
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+CORE_NODES_NAMED = 6
+_PLACE = dict.fromkeys(("shell", "core_distance"), pa.int64())
+_MEASURES = {
+    "degree": pa.int64(),
+    "strength": pa.float64(),
+    "weighted_degree": pa.int64(),
+    **_PLACE,
+}
 
 
 @dataclass(frozen=True)
 class Decomposition:
-    """`nodes` is an Arrow table in the order of the node numbers when the network is local."""
+    network: Network
+    rule: Rule
+    solution: Solution
+    shells: pa.Table  # the table, from the core outward
+    leaders: Array  # the core's nodes with the highest weighted degree
 
-    nodes: pa.Table | DataFrame
-    weight_unit: float
-    supersteps: int
-    bands: int
+    def nodes(self, least_shell: int = 0) -> pa.Table | DataFrame:
+        rows = partial(_node_rows, self._levels(), self.rule.blend, least_shell, self._schema.names)
+        return self.network.transport.table(rows, self._schema, *self._by_range)
+
+    def nodes_on_driver(self) -> pa.Table:
+        """In the order of their numbers. The caller must know that they fit."""
+        rows = partial(
+            _node_rows, Shared(self._ascending), self.rule.blend, 0, self._schema.names, 0
+        )
+        ranges = zip(*map(self.network.transport.fetch, self._by_range), strict=True)
+        tables = (table for found in ranges for table in rows(*([piece] for piece in found)))
+        return pa.Table.from_batches(as_batches(tables, self._schema), self._schema)
+
+    def links(self, reverse: bool, least_shell: int = 0) -> tuple[pa.Table | DataFrame, int]:
+        """Each link once, and how many they are. `reverse` turns every arc round."""
+        network, transport = self.network, self.network.transport
+        ends = transport.each(_put_ends, network.names, self.solution.shells).take("ends")
+        listed = visit(network, ends, partial(_put_links, network.directed, least_shell))
+        ends.release()
+        id_type = network.name_schema.field("id").type
+        schema = pa.schema({"src": id_type, "dst": id_type, "weight": pa.float64(), **_PLACE})
+        rows = partial(_link_rows, self._levels(), reverse, schema.names)
+        return transport.table(rows, schema, listed.take("links")), sum(listed.replies)
+
+    @property
+    def _schema(self) -> pa.Schema:
+        id_field, *label = self.network.name_schema
+        return pa.schema([id_field, *_MEASURES.items(), *label])
+
+    @property
+    def _by_range(self) -> tuple[Parcels, ...]:
+        return self.network.names, self.solution.totals, self.solution.shells
+
+    @property
+    def _ascending(self) -> Array:
+        return self.shells["shell"].to_numpy()[::-1].copy()
+
+    def _levels(self) -> Shared:
+        return self.network.transport.share(self._ascending)
 
 
 def decompose_network(network: Network, options: Shelling, space: Workspace) -> Decomposition:
     with space.progress.phase("shells"):
-        unit = weight_unit(network, options.weight_unit)
-        solution = solve(network, unit, options.blend, space)
-        values = solution.values
-        if isinstance(network, LocalNetwork):
-            nodes = _local_nodes(network, as_table(values))
-        else:
-            nodes = space.checkpoint(_spark_nodes(network.graph.vertices, values, space))
+        rule = Rule(weight_unit(network, options.weight_unit), options.blend)
+        solution = solve(network, rule, options.form, space)
+        survey = partial(_survey, network.ranges, rule.blend)
+        surveys = network.transport.each(survey, solution.totals, solution.shells).replies
+        shells = shell_table("weighted", [degrees for degrees, _ in surveys])
+        best = sorted(leader for _, leaders in surveys for leader in leaders)
+        core = [node for shell, _, node in best[:CORE_NODES_NAMED] if shell == best[0][0]]
     if options.verify:
         with space.progress.phase("verify"):
-            if isinstance(network, LocalNetwork):
-                network = network.distributed(space.spark)
-            verify(network, _as_frame(values, space), unit, options.blend, space)
-    return Decomposition(nodes, unit, solution.supersteps, solution.bands)
+            verify(network, solution.shells, *rule)
+    return Decomposition(network, rule, solution, shells, np.array(core))
 
 
-def as_table(values: pa.Table | DataFrame) -> pa.Table:
-    """A local network's solution, in the order of the node numbers."""
-    return values if isinstance(values, pa.Table) else to_arrow(values).sort_by("id")
+def degrees_by_shell(shells: Array, degrees: Array) -> pa.Table:
+    """What `shell_table` needs of some nodes, in whole numbers, so that order is no matter."""
+    degrees = degrees.astype(np.uint64)
+    squares = degrees * degrees  # in halves, whose sums cannot overflow
+    columns = {
+        "d": degrees,
+        "high": squares >> np.uint64(32),
+        "low": squares & np.uint64(2**32 - 1),
+    }
+    sums = [(name, "sum") for name in columns]
+    grouped = pa.table({"shell": shells.astype(np.int64), **columns}).group_by("shell", False)
+    return grouped.aggregate([("d", "count"), ("d", "min"), ("d", "max"), *sums])
 
 
-def core_distances(shells: Array) -> Array:
-    distinct, rank = np.unique(shells, return_inverse=True)
-    return (len(distinct) - 1 - rank).astype(np.int64)
-
-
-def shell_table(nodes: DataFrame, method: str) -> DataFrame:
-    """A row a shell. `method` is `weighted`, or `unweighted` for a study's classic columns."""
-    prefix = "unweighted_" if method == "unweighted" else ""
-    degree = F.col("degree").cast("decimal(13,0)")
-    # Exact sums, so that the order of rows changes no digit.
-    count, total, squares = F.count("degree"), F.sum(degree), F.sum(degree * degree)
-    scatter = (count.cast("decimal(10,0)") * squares.cast("decimal(27,0)") - total * total).cast(
-        "double"
+def shell_table(method: str, parts: list[pa.Table]) -> pa.Table:
+    ways = {"d_count": "sum", "d_sum": "sum", "high_sum": "sum", "low_sum": "sum"}
+    ways |= {"d_min": "min", "d_max": "max"}
+    grouped = pa.concat_tables(parts).group_by("shell", False).aggregate(list(ways.items()))
+    grouped = grouped.sort_by([("shell", "descending")])
+    count, total, high, low, least, most = (
+        grouped[f"{n}_{how}"].to_pylist() for n, how in ways.items()
     )
-    return (
-        nodes.groupBy(*(F.col(prefix + name).alias(name) for name in ("shell", "core_distance")))
-        .agg(
-            count.alias("nodes"),
-            (total.cast("double") / count).alias("degree_mean"),
-            (F.sqrt(scatter) / count).alias("degree_std"),
-            F.min("degree").alias("degree_min"),
-            F.max("degree").alias("degree_max"),
+    scatter = (
+        n * ((h << 32) + lo) - t * t for n, t, h, lo in zip(count, total, high, low, strict=True)
+    )
+    return pa.table(
+        {
+            "method": [method] * len(count),
+            "shell": grouped["shell"],
+            "core_distance": np.arange(len(count), dtype=np.int64),
+            "nodes": count,
+            "degree_mean": [t / n for t, n in zip(total, count, strict=True)],
+            "degree_std": [math.sqrt(s) / n for s, n in zip(scatter, count, strict=True)],
+            "degree_min": least,
+            "degree_max": most,
+        }
+    )
+
+
+def _survey(
+    ranges: Ranges, blend: float, out: Outbox, key: int, totals: list[Totals], found: list[Array]
+) -> tuple[pa.Table, list[tuple[float, float, int]]]:
+    counted, (shells,) = totals[0].links_and_units, found
+    top = np.flatnonzero(shells == shells.max(initial=0))
+    first = -weighted_degrees(counted[top], blend)
+    best = np.argsort(first, kind="stable")[:CORE_NODES_NAMED]
+    leaders = [(-shells[top[i]], first[i], int(top[i] + ranges.starts[key])) for i in best]
+    return degrees_by_shell(shells, counted[:, 0]), leaders
+
+
+def _placed(levels: Shared, shells: Array) -> Mapping[str, Array]:
+    shells = shells.astype(np.int64)
+    return {
+        "shell": shells,
+        "core_distance": len(levels.value) - 1 - np.searchsorted(levels.value, shells),
+    }
+
+
+def _node_rows(
+    levels: Shared, blend: float, least_shell: int, order: list[str], key: int, *found: list[Any]
+) -> Iterator[pa.Table]:
+    (names,), ((counted, strengths),), (shells,) = found
+    columns = {
+        **{name: names[name] for name in names.column_names},
+        "degree": counted[:, 0].astype(np.int64),
+        "strength": strengths,
+        "weighted_degree": weighted_degrees(counted, blend).astype(np.int64),
+        **_placed(levels, shells),
+    }
+    rows = pa.table(columns).select(order)
+    yield rows.filter(shells >= least_shell) if least_shell else rows
+
+
+def _put_ends(out: Outbox, key: int, names: list[pa.Table], shells: list[Array]) -> None:
+    out.put("ends", key, pa.table({"id": names[0]["id"], "shell": shells[0]}))
+
+
+def _put_links(directed: bool, least_shell: int, out: Outbox, seen: Visit) -> int:
+    arcs, shell_of = seen.block.arcs, seen.values["shell"].to_numpy()
+    src, dst = arcs.sources() + np.int32(seen.own.start), seen.places
+    shells = np.minimum(shell_of[src], shell_of[dst])
+    kept = (shells >= least_shell) & (directed | (src < dst))
+    ends = src[kept], dst[kept], arcs.weights[kept], shells[kept]
+    out.put("links", seen.key, (seen.values.select(["id"]), *ends))
+    return int(kept.sum())
+
+
+def _link_rows(
+    levels: Shared, reverse: bool, order: list[str], key: int, found: list[tuple[Any, ...]]
+) -> Iterator[pa.Table]:
+    ((names, src, dst, weights, shells),) = found
+    ids = names["id"].combine_chunks()
+    for at in range(0, len(src), 200_000):  # a hub's id may be long, and is in every row
+        some = slice(at, at + 200_000)
+        a, b = ids.take(src[some]), ids.take(dst[some])
+        ends = {"src": b, "dst": a} if reverse else {"src": a, "dst": b}
+        yield pa.table({**ends, "weight": weights[some], **_placed(levels, shells[some])}).select(
+            order
         )
-        .select(F.lit(method).alias("method"), "*")
-    )
-
-
-def _local_nodes(network: LocalNetwork, values: pa.Table) -> pa.Table:
-    names = {name: network.names[name] for name in network.names.column_names}
-    measures = {name: values[name] for name in _MEASURES}
-    distances = core_distances(values["shell"].to_numpy())
-    return pa.table({"id": names.pop("id"), **measures, "core_distance": distances, **names})
-
-
-def _spark_nodes(vertices: DataFrame, values: pa.Table | DataFrame, space: Workspace) -> DataFrame:
-    if isinstance(values, pa.Table):
-        # A number that the largest component left out has shell 0, so it moves no other's rank.
-        distances = pa.array(core_distances(values["shell"].to_numpy()))
-        ranked = to_frame(space.spark, values.append_column("core_distance", distances))
-    else:
-        rank = F.row_number().over(Window.orderBy(F.desc("shell"))).cast("long")
-        shells = values.select("shell").distinct().withColumn("core_distance", rank - 1)
-        ranked = values.join(shells, "shell")
-    labels = [name for name in vertices.columns if name == "label"]
-    return vertices.join(ranked, "id").select(
-        F.col("name").alias("id"), *_MEASURES, "core_distance", *labels
-    )
-
-
-def _as_frame(values: pa.Table | DataFrame, space: Workspace) -> DataFrame:
-    return to_frame(space.spark, values) if isinstance(values, pa.Table) else values

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wkshell_spark.runtime.compiled import Array, compiled
-from wkshell_spark.spreading.draws import draw, run_key
+from wkshell_spark.spreading.kernels.draws import draw, run_key
 
 
 @compiled
@@ -19,8 +19,8 @@ def search_from_each(
     first_run: int,
     end_run: int,
 ) -> Array:
-    """For each m and start, the sum over runs of the nodes infected, and of its square."""
-    sums = np.zeros((len(m_values), len(starts), 2), np.uint64)
+    """The same sums as `sweep` adds up."""
+    sums = np.zeros((len(starts), len(m_values), 2), np.uint64)
     infected = np.zeros(len(offsets) - 1, np.bool_)
     queue = np.empty(len(offsets) - 1, np.int32)
     for run in range(first_run, end_run):
@@ -38,6 +38,6 @@ def search_from_each(
                             count += 1
                 for node in queue[:count]:
                     infected[node] = False
-                sums[i, j, 0] += np.uint64(count)
-                sums[i, j, 1] += np.uint64(count * count)
+                sums[j, i, 0] += np.uint64(count - 1)
+                sums[j, i, 1] += np.uint64(count * count - 1)
     return sums

@@ -7,11 +7,15 @@ import pytest
 
 import wkshell_spark as wk
 from tests import oracle
+from tests.in_process import arcs_of, ids_of
 from tests.networks import column, frame_of
-from wkshell_spark.network.clean import clean
-from wkshell_spark.network.model import LocalNetwork, graph_frame
-from wkshell_spark.network.units import weight_unit
+from wkshell_spark.network.building.build import build
+from wkshell_spark.network.components import largest_by_forests
+from wkshell_spark.network.graph_frames import graph_frame
+from wkshell_spark.network.measures import weight_unit
 from wkshell_spark.options import Cleaning
+from wkshell_spark.runtime.scratch import Scratch
+from wkshell_spark.runtime.settings import BROADCAST_NODES
 from wkshell_spark.runtime.transfer import overridden
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.sources import Reading, read_source
@@ -22,13 +26,12 @@ ON_DRIVER_AND_IN_SPARK = pytest.mark.parametrize("budget", [10**6, 0], ids=["dri
 def cleaned(spark, edges, budget, **options):
     """The ids in order, the links, the counts and the mean weight."""
     with Workspace(spark) as space:
-        network = clean(read_source(spark, edges, Reading()), Cleaning(**options), space, budget)
-        assert isinstance(network, LocalNetwork) == bool(budget)
-        mean = weight_unit(network, "mean")
-        network = network if budget else network.collected()
-    ids, (_, low, high, weights) = network.names["id"].to_pylist(), network.links
-    links = {tuple(sorted((ids[a], ids[b]))): w for a, b, w in zip(low, high, weights, strict=True)}
-    return ids, links, network.counts, mean
+        network = build(read_source(spark, edges, Reading()), Cleaning(**options), space, budget)
+        assert (network.transport is space.on_driver) == bool(budget)
+        if options.get("component"):
+            network = largest_by_forests(network)
+        links = {(a, b): weight for (a, b), weight in arcs_of(network).items() if a < b}
+        return ids_of(network), links, network.counts, weight_unit(network, "mean")
 
 
 @ON_DRIVER_AND_IN_SPARK
@@ -110,20 +113,31 @@ def test_weights_too_far_apart_name_the_unit(spark, budget):
         wk.decompose(frame_of(spark, [(1, 2, 1e-30), (2, 3, 5.0)]), local_links=budget)
 
 
-def test_the_largest_component_survives_the_loss_of_graphframes_cache(spark, monkeypatch):
-    context, checkpoint, losses = spark.sparkContext._jsc, Workspace.checkpoint, []
+@pytest.mark.parametrize("budget", [None, 0])
+def test_a_bad_row_is_shown_wherever_the_rows_are_cleaned(spark, budget):
+    with pytest.raises(wk.InputError, match=r"(?s)1 of 2 rows.*negative: 2, 3, -4"):
+        wk.decompose(frame_of(spark, [(1, 2, 1.0), (2, 3, -4.0)]), local_links=budget)
 
-    def after_a_loss(space, frame):
+
+@pytest.mark.slow
+def test_past_an_array_the_largest_component_survives_the_loss_of_a_cache(
+    spark, tmp_path, monkeypatch
+):
+    context, through_files, losses = spark.sparkContext._jsc, Scratch.through_files, []
+
+    def after_a_loss(scratch, frame, *more):
         if "component" in frame.columns and not losses:
             losses.extend(context.getPersistentRDDs())
             for cached in losses:  # what the death of every executor would do
                 context.sc().env().blockManager().master().removeRdd(cached, True)
             context.sc().env().mapOutputTracker().removeOutputsOnExecutor("driver")
-        return checkpoint(space, frame)
+        return through_files(scratch, frame, *more)
 
-    monkeypatch.setattr(Workspace, "checkpoint", after_a_loss)
-    rows = [(1, 2, 1.0), (2, 3, 1.0), (4, 5, 1.0)]
+    monkeypatch.setattr(Scratch, "through_files", after_a_loss)
+    edges = frame_of(spark, [(1, 2, 1.0), (2, 3, 1.0), (4, 5, 1.0), (0, 6, 1.0)])
     # As on a large network. The driver's copy of a broadcast table would hide the loss.
-    with overridden(spark, {"spark.sql.autoBroadcastJoinThreshold": "-1"}):
-        ids, *_ = cleaned(spark, frame_of(spark, rows), 0, component="largest")
-    assert losses and list(ids) == [1, 2, 3]
+    with overridden(spark, {"spark.sql.autoBroadcastJoinThreshold": "-1", BROADCAST_NODES: "0"}):
+        nodes = wk.decompose(
+            edges, local_links=0, component="largest", checkpoint_dir=tmp_path / "[a]{b}*"
+        )
+    assert losses and column(nodes, "degree") == {1: 1, 2: 2, 3: 1}

@@ -1,0 +1,136 @@
+"""The one shuffle of arcs: chunks deal them into parcels, and each block merges its own."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wkshell_spark.network import sums
+from wkshell_spark.network.arrays import Adjacency, Block, offsets_from
+from wkshell_spark.network.building.chunks import Rows
+from wkshell_spark.network.building.numbering import Ranks
+from wkshell_spark.network.building.sorting import KEY_SHIFT, TARGET, by_key
+from wkshell_spark.network.model import Extent, Ranges, put_block
+from wkshell_spark.runtime.compiled import Array, compiled, prefetch
+from wkshell_spark.runtime.exchange import Outbox
+
+_AHEAD = 16
+
+
+class Plan(NamedTuple):
+    borders: Array  # the first key of each block but the first
+    condensing: bool
+    rule: int
+    directed: bool
+
+
+def plan(src: Array, dst: Array, rule: int, directed: bool) -> Plan:
+    """From arcs that cut all arcs into equal parts.
+
+    A node stays whole unless it spans a part. Then it is a hub, and is cut between two of its arcs.
+    One pair that spans a part cannot be cut, so each chunk condenses its repeats before it deals.
+    """
+    keys = src << KEY_SHIFT | dst
+    again = np.r_[False, src[1:] == src[:-1]][: len(src)]
+    borders = np.unique(np.where(again, keys, src << KEY_SHIFT))
+    return Plan(borders, bool((keys[1:] == keys[:-1]).any()), rule, directed)
+
+
+def deal(
+    plan: Plan, ranges: Ranges, out: Outbox, key: int, found: list[Rows], answers: list[Ranks]
+) -> None:
+    if not found:  # a chunk of declared vertices
+        return
+    ((src, dst, weights, mutual),) = found
+    # Each id's number and block side by side, as one miss of the cache then brings both.
+    homes = np.empty((sum(len(answer.places) for answer in answers), 2), np.int32)
+    for answer in answers:
+        _place(answer.places, answer.ranks, int(ranges.starts[answer.range]), plan.borders, homes)
+    if mutual is None or not plan.directed:
+        mutual = np.full(len(src), not plan.directed)
+    rows = np.empty((len(src), 4), np.int32)
+    offsets = offsets_from(_locate(src, dst, weights, mutual, homes, plan.borders, rows))
+    keys, dealt = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
+    _scatter(rows, weights, offsets[:-1].copy(), keys, dealt)
+    for block in np.flatnonzero(np.diff(offsets)).tolist():
+        cut = slice(offsets[block], offsets[block + 1])
+        parcel: tuple[Array, ...] = keys[cut], dealt[cut]
+        if plan.condensing:
+            parcel = sums.condense(*by_key(*parcel), plan.rule)
+        out.put("arcs", block, parcel)
+
+
+def merge(plan: Plan, out: Outbox, key: int, parcels: list[tuple[Array, ...]]) -> Extent | None:
+    keys, weights, *counted = map(np.concatenate, zip(*parcels, strict=True))
+    rows = by_key(keys.copy(), counted[0])[1] if counted else np.zeros(0, np.int64)
+    keys, weights = by_key(keys, weights)
+    keys = keys[: sums.merge(keys, weights, rows, plan.rule)]
+    neighbours = np.empty(len(keys), np.int32)
+    arcs = Adjacency(_lists(keys, neighbours), neighbours, weights[: len(keys)])
+    return put_block(out, key, Block(int(keys[0] >> KEY_SHIFT), arcs))
+
+
+@compiled
+def _place(places: Array, ranks: Array, start: int, borders: Array, homes: Array) -> None:
+    """A hub's block is -1: it depends on the arc."""
+    near = borders[np.searchsorted(borders, start << KEY_SHIFT) :]
+    skipped = len(borders) - len(near)
+    near = near[: np.searchsorted(near, (start + ranks.max() + 1) << KEY_SHIFT)]
+    for i in range(len(places)):
+        node = start + ranks[i]
+        block = np.searchsorted(near, node << KEY_SHIFT, "right")
+        is_hub = block < len(near) and near[block] >> KEY_SHIFT == node
+        homes[places[i], 0], homes[places[i], 1] = node, -1 if is_hub else skipped + block
+
+
+@compiled
+def _locate(
+    src: Array, dst: Array, weights: Array, both: Array, homes: Array, borders: Array, rows: Array
+) -> Array:
+    """Fill `rows` with both ends and the blocks of both arcs, -1 for none. Returns their sizes."""
+    sizes, flat = np.zeros(len(borders) + 1, np.int64), homes.ravel()
+    for row in range(len(src)):
+        ahead = min(row + _AHEAD, len(src) - 1)
+        prefetch(flat, 2 * src[ahead])
+        prefetch(flat, 2 * dst[ahead])
+        a, there = homes[np.uint32(src[row]), 0], homes[np.uint32(src[row]), 1]
+        b, back = homes[np.uint32(dst[row]), 0], homes[np.uint32(dst[row]), 1]
+        if a == b or not weights[row] > 0:
+            there = back = -1
+        else:
+            if there < 0:
+                there = np.searchsorted(borders, np.int64(a) << KEY_SHIFT | b, "right")
+            sizes[there] += 1
+            if both[row]:
+                if back < 0:
+                    back = np.searchsorted(borders, np.int64(b) << KEY_SHIFT | a, "right")
+                sizes[back] += 1
+            else:
+                back = -1
+        rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = a, b, there, back
+    return sizes
+
+
+@compiled
+def _scatter(rows: Array, weights: Array, free: Array, keys: Array, dealt: Array) -> None:
+    for row in range(len(rows)):
+        for end in range(2):
+            block = rows[row, 2 + end]
+            if block >= 0:
+                at = np.uint64(free[block])
+                keys[at] = np.int64(rows[row, end]) << KEY_SHIFT | rows[row, 1 - end]
+                dealt[at] = weights[row]
+                free[block] += 1
+
+
+@compiled
+def _lists(keys: Array, neighbours: Array) -> Array:
+    first = keys[0] >> KEY_SHIFT
+    offsets = np.zeros((keys[-1] >> KEY_SHIFT) - first + 2, np.int64)
+    for arc in range(len(keys)):
+        offsets[np.uint64((keys[arc] >> KEY_SHIFT) - first + 1)] = arc + 1
+        neighbours[arc] = keys[arc] & TARGET
+    for node in range(1, len(offsets)):
+        offsets[node] = max(offsets[node], offsets[node - 1])
+    return offsets

@@ -1,0 +1,122 @@
+"""What the engine asks of a session."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pyarrow as pa
+
+from wkshell_spark.runtime.cluster import cells
+from wkshell_spark.runtime.connect import is_connect
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+Batches = Iterator[pa.RecordBatch]
+
+
+class Shared:
+    """A value that tasks read. Leaving a `with` block releases it."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    @property
+    def value(self) -> Any:
+        return self._value
+
+    def release(self) -> None:
+        pass
+
+    def __enter__(self) -> Shared:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.release()
+
+
+class Room(NamedTuple):
+    """Bytes."""
+
+    memory: int  # that the driver was given
+    results: int  # of one job
+    shared: int  # of one shared value
+
+
+class Cluster(ABC):
+    def __init__(self, spark: SparkSession) -> None:
+        self.spark = spark
+
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """How many tasks run at a time."""
+
+    @abstractmethod
+    def room(self) -> Room: ...
+
+    @abstractmethod
+    def share(self, value: Any) -> Shared: ...
+
+    @abstractmethod
+    def default_scratch(self, spare: str | None) -> str | None:
+        """Where checkpoints go when the user names no folder. `spare` lies beside the result."""
+
+    @abstractmethod
+    def require_graphframes(self) -> None:
+        """Raise SetupError unless GraphFrames' algorithms can run."""
+
+    def run(self, tasks: Sequence[Any], work: Callable[[Any], Any]) -> list[Any]:
+        """`work(task)` for each, as independent tasks on the executors."""
+
+        def reply(numbered: tuple[int, Any]) -> Batches:
+            return cells.of(work(numbered[1]), key=numbered[0])
+
+        return (
+            cells.collect(self.rows_of([*enumerate(tasks)], reply, cells.SCHEMA)) if tasks else []
+        )
+
+    def run_on_rows(self, frame: DataFrame, work: Callable[[Batches], Any]) -> list[Any]:
+        """`work(batches)` for each partition."""
+        return cells.collect(cells.mapped(frame, lambda rows: cells.of(work(rows)), cells.SCHEMA))
+
+    def rows_of(
+        self, tasks: Sequence[Any], work: Callable[[Any], Batches], schema: pa.Schema
+    ) -> DataFrame:
+        """A DataFrame with a partition for each task."""
+
+        def rows(numbers: Batches) -> Batches:
+            for number in [n for batch in numbers for n in batch.column(0).to_pylist()]:
+                yield from work(tasks[number])
+
+        return cells.mapped(self.spark.range(0, len(tasks), 1, max(1, len(tasks))), rows, schema)
+
+    def hold(self, frame: DataFrame) -> None:  # noqa: B027
+        """Keep a frame on the executors, where the session can."""
+
+    def drop(self, frame: DataFrame) -> None:  # noqa: B027
+        """Undo `hold`."""
+
+    def checkpoints_in(self, folder: str) -> AbstractContextManager[None]:
+        """Point Spark's own checkpoints there for a while, where the session can."""
+        return nullcontext()
+
+    def active_tasks(self) -> tuple[int, int]:
+        """Those done and all of the running stages, where the session tells."""
+        return 0, 0
+
+    def close(self) -> None:  # noqa: B027
+        """Give back all that is still shared or held."""
+
+
+def cluster_of(spark: SparkSession) -> Cluster:
+    if is_connect(spark):
+        from wkshell_spark.runtime.cluster.remote import Remote
+
+        return Remote(spark)
+    from wkshell_spark.runtime.cluster.classic import Classic
+
+    return Classic(spark)

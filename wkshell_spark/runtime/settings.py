@@ -1,0 +1,52 @@
+"""Our own Spark settings, and those of the caller's that would change an answer."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from wkshell_spark.errors import InputError, printable
+from wkshell_spark.runtime.transfer import overridden
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+BROADCAST_LINKS = "spark.wkshell.broadcastLinks"
+BROADCAST_NODES = "spark.wkshell.broadcastNodes"
+OPEN_ARCS = "spark.wkshell.openArcs"
+SEARCH_STEPS = "spark.wkshell.searchSteps"
+TRANSPORT = "spark.wkshell.transport"
+
+_LOSING_ROWS = ("spark.sql.files.ignoreMissingFiles", "spark.sql.files.ignoreCorruptFiles")
+
+
+def setting(spark: SparkSession, key: str) -> str | None:
+    """From the session, else from the environment, as WKSHELL_BROADCAST_LINKS and so on."""
+    variable = "WKSHELL_" + re.sub("([A-Z])", r"_\1", key.rpartition(".")[2]).upper()
+    return _readable(spark, key) or os.environ.get(variable)
+
+
+def whole_setting(spark: SparkSession, key: str, default: int) -> int:
+    text = setting(spark, key) or str(default)
+    if not text.isdecimal():
+        raise InputError(f"The setting {key} must be a whole number, not '{printable(text)}'.")
+    return int(text)
+
+
+def whole_reads(spark: SparkSession) -> AbstractContextManager[None]:
+    """For a while, a missing or damaged file is an error even in a frame that the caller made."""
+    lenient = [
+        key for key in _LOSING_ROWS if (_readable(spark, key) or "").strip().lower() == "true"
+    ]
+    return overridden(spark, dict.fromkeys(lenient, "false"))
+
+
+def _readable(spark: SparkSession, key: str) -> str | None:
+    from pyspark.errors import PySparkException
+
+    try:
+        return spark.conf.get(key, None)
+    except PySparkException:  # Databricks serverless shows only a handful, and lets no other be set
+        return None

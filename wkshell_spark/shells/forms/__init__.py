@@ -1,0 +1,1 @@
+"""Where the bounds live during supersteps, and how they travel."""

@@ -1,0 +1,128 @@
+"""The two ways in which W-SIR's tasks get the arcs. Both give the same digits."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wkshell_spark.network.measures import arriving_weights
+from wkshell_spark.network.model import Network, Ranges
+from wkshell_spark.network.sums import segment_sums
+from wkshell_spark.runtime.cluster import Shared
+from wkshell_spark.runtime.compiled import Array
+from wkshell_spark.runtime.exchange import Done, Groups, Outbox, Parcels
+from wkshell_spark.spreading import runs
+from wkshell_spark.spreading.kernels.draws import Chances, shuffled
+from wkshell_spark.spreading.kernels.search import search_from_each
+from wkshell_spark.spreading.tallies import send_sums, swept
+
+_FEW_STARTS = 3
+
+
+class Work(NamedTuple):
+    """Some runs at some values of m. Copy 0 is the network itself; the others are shuffled."""
+
+    copy: int
+    m: tuple[float, ...]
+    runs: range
+
+    @property
+    def channel(self) -> str:
+        return f"sums-{self.copy}-{self.m[0]!r}"
+
+
+class Setting(NamedTuple):
+    """What all tasks have in common."""
+
+    starts: Shared
+    ranges: Ranges
+    directed: bool
+    seed: int
+    most_steps: float
+
+    @property
+    def nodes(self) -> int:
+        return int(self.ranges.starts[-1])
+
+
+class Broadcast:
+    """Every task has the whole network, and draws its own runs."""
+
+    def __init__(self, network: Network, whole: Shared, setting: Setting) -> None:
+        self._transport = network.transport
+        self._task = partial(_with_all_arcs, whole, setting)
+
+    def run(self, wave: Sequence[Work]) -> Done:
+        """Each piece of work's sums are in its channel. The replies are as `swept`'s seconds."""
+        slots = self._transport.cluster.slots
+        # Shuffling a copy takes as long as many runs, so its runs are split only to fill the cores.
+        parts = slots if len(wave) < 4 * slots else 1
+        tasks = [work._replace(runs=some) for work in wave for some in runs.split(work.runs, parts)]
+        hands = [tasks[hand::slots] for hand in range(min(slots, len(tasks)))]
+        done = self._transport.start(hands, self._task)
+        return done._replace(replies=[seconds for reply in done.replies for seconds in reply])
+
+
+class OverBlocks:
+    """The blocks draw, and each run's open arcs are brought together."""
+
+    def __init__(self, network: Network, setting: Setting) -> None:
+        self._network, self._setting = network, setting
+        self._arriving = network.transport.share(arriving_weights(network))
+
+    def run(self, wave: Sequence[Work]) -> Done:
+        replies: list[float | None] = []
+        channels: dict[str, Parcels] = {}
+        for work in wave:
+            drawn = runs.draw(self._network, self._arriving, work.m, self._setting.seed, work.runs)
+            task = partial(_with_open_arcs, self._setting, work)
+            done = self._network.transport.run(task, drawn.take("runs"))
+            drawn.take("runs").release()
+            replies += drawn.replies + done.replies
+            channels |= done.channels
+        return Done(replies, channels)
+
+
+def _with_all_arcs(
+    whole: Shared, setting: Setting, hand: list[Work], out: Outbox
+) -> list[float | None]:
+    spent: list[float | None] = []
+    starts, seed = setting.starts.value, setting.seed
+    for work in hand:
+        arcs = (
+            shuffled(whole.value, setting.directed, seed, work.copy) if work.copy else whole.value
+        )
+        into = arcs.reversed() if setting.directed else arcs
+        m = np.array(work.m)
+        chances = Chances(arcs, segment_sums(into.offsets, into.weights), m)
+        if _searching(len(starts), arcs.nodes, m):
+            started = time.perf_counter()
+            sums = search_from_each(*chances.arcs, starts, m, seed, work.runs.start, work.runs.stop)
+            spent.append(time.perf_counter() - started)
+        else:
+            opened = map(partial(chances.opened, seed), work.runs)
+            sums, seconds = swept(opened, starts, arcs.nodes, len(m), setting.most_steps)
+            spent.append(seconds)
+        send_sums(out, work.channel, setting.ranges, starts, sums)
+        if spent[-1] is None:
+            break
+    return spent
+
+
+def _searching(starts: int, nodes: int, m: Array) -> bool:
+    # Below m = 1 outbreaks stay small, so a search costs little beside a draw of every arc.
+    return starts * int((m >= 1).sum()) <= _FEW_STARTS and starts <= max(_FEW_STARTS, nodes // 20)
+
+
+def _with_open_arcs(setting: Setting, work: Work, groups: Groups, out: Outbox) -> float | None:
+    starts, nodes = setting.starts.value, setting.nodes
+    opened = (run for _, pieces in groups for run in runs.whole_runs(pieces, nodes))
+    sums, seconds = swept(opened, starts, nodes, len(work.m), setting.most_steps)
+    send_sums(out, work.channel, setting.ranges, starts, sums)
+    for _ in groups:  # what is left if it gave up
+        pass
+    return seconds

@@ -1,0 +1,1 @@
+"""W-SIR on arrays, with no Spark."""
