@@ -330,9 +330,12 @@ def _call(
     spark = frame.sparkSession if hasattr(type(frame), "sparkSession") else open_session()
     require_fit_packages()
     with Workspace(spark, local_links=local_links, checkpoint_dir=checkpoint_dir) as space:
-        if frame is not edges and not reading and edges in _SOURCES:
-            yield _SOURCES[edges], space
+        known = _SOURCES.get(edges) if frame is not edges else None
+        if known and not reading:
+            yield known, space
             return
+        if known:  # which still tells the rows that stand for both arcs
+            edges = graph_frame(edges.vertices, known.rows.drop("fault"))
         source = read_source(spark, edges, options)
         for notice in source.notices:
             space.progress.say(notice)

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+import wkshell_spark as wk
 from wkshell_spark.runtime.cluster.classic import Classic
 from wkshell_spark.runtime.progress import Progress
 

@@ -12,9 +12,9 @@ def spreading(fractions):
     return table.take(np.random.default_rng(0).permutation(len(table)))
 
 
-def test_the_telling_m_has_the_greatest_deviation_over_all_batches():
+def test_the_telling_m_has_the_greatest_relative_deviation_over_all_batches():
     random = np.random.default_rng(1)
-    widths = {0.5: 0.1, 1.0: 0.5, 1.5: 0.52, 4.0: 0.3}
+    widths = {0.5: 0.04, 1.0: 0.2, 1.5: 0.32, 4.0: 0.5}
     fractions = {m: m / 10 + width * random.random(50_000) for m, width in widths.items()}
     assert telling_m(spreading(fractions)) == 1.5
 
@@ -23,7 +23,7 @@ def test_the_telling_m_has_the_greatest_deviation_over_all_batches():
     "fractions",
     [
         {3.0: [1 / 3] * 7, 1.0: [1.0] * 7, 2.0: [0.1] * 7},
-        {2.0: [0.1, 0.2, 0.4], 1.0: [0.6, 0.7, 0.9], 3.0: [0.2, 0.3, 0.5], 0.0: [0.1] * 3},
+        {2.0: [0.1, 0.2, 0.4], 1.0: [0.07, 0.14, 0.28], 3.0: [0.2, 0.4, 0.8], 0.0: [0.1] * 3},
     ],
 )
 def test_a_tie_goes_to_the_least_m_whatever_the_rounding(fractions):

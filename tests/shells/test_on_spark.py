@@ -103,9 +103,10 @@ def test_directed_neurons(spark, shared, direction, options):
     assert column(nodes, "shell") == expected
 
 
-def test_an_undirected_source_gives_both_arcs(spark):
+@pytest.mark.parametrize("options", [{"beta": 0}, {"unweighted": True}])
+def test_an_undirected_source_gives_both_arcs(spark, options):
     graph = nx.karate_club_graph()
-    nodes = wk.decompose(wk.read_network(spark, graph), direction="out", beta=0)
+    nodes = wk.decompose(wk.read_network(spark, graph), direction="out", **options)
     assert column(nodes, "shell") == nx.core_number(graph)
 
 

@@ -47,7 +47,7 @@ class Members:
 
 
 def telling_m(spreading: Rows) -> float:
-    """The m at which spreading has the greatest standard deviation; the least on a tie."""
+    """The m at which spreading deviates most, as a share of its mean; the least on a tie."""
     sums: dict[float, np.ndarray] = {}
     origins: dict[float, float] = {}  # measuring from one of the values keeps equal ones at 0
     for part in filter(len, pieces(spreading.select(["m", "infected_fraction"]))):
@@ -62,7 +62,8 @@ def telling_m(spreading: Rows) -> float:
         for m, moment in zip(all_m, moments.T, strict=True):
             sums[m] = sums.get(m, 0) + moment
     variances = {
-        m: max(0, squares / n - (total / n) ** 2) for m, (n, total, squares) in sums.items()
+        m: max(0, squares / n - (total / n) ** 2) / (origins[m] + total / n) ** 2
+        for m, (n, total, squares) in sums.items()
     }
     greatest = max(variances.values())
     return min(m for m, variance in variances.items() if math.isclose(variance, greatest))
