@@ -45,12 +45,29 @@ def choose_columns(table: Table, reading: Reading) -> Columns:
     if not is_evident and (table.named or (src, dst) != (0, 1)):
         phrases.append(f"links between columns {table.title(src)} and {table.title(dst)}")
     weight = choose_weight(table, reading, (src, dst))
+    notices = weight.notices
+    is_guess = reading.src is None and reading.dst is None
+    if is_guess and len(table.names) > 2 + (weight.column is not None):
+        notices += _guess_notices(table, src, dst)
     kind, kinds = _link_types(table, {src, dst, weight.column})
     spaces = [usual.id_space(table.names[end]) for end in (src, dst)]
     return Columns(
-        *(src, dst, weight.column, (*phrases, weight.phrase), weight.notices, kind),
+        *(src, dst, weight.column, (*phrases, weight.phrase), notices, kind),
         directed="directed" in kinds or None not in spaces,
         two_mode=None not in spaces and spaces[0] != spaces[1] and _could_meet(table, src, dst),
+    )
+
+
+def _guess_notices(table: Table, src: int, dst: int) -> tuple[str, ...]:
+    """For ends that only their place speaks for, in a table that has more columns."""
+    names = [table.names[src], table.names[dst]]
+    if usual.usual_ends(names) or usual.numbered_ends(names) or usual.are_two_kinds(names):
+        return ()
+    if not set(table.values(src)).isdisjoint(table.values(dst)):
+        return ()
+    return (
+        f"Columns {table.title(src)} and {table.title(dst)} are taken for the ends, though no id "
+        "was seen in both. --src and --dst name others.",
     )
 
 

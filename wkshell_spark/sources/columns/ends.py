@@ -70,6 +70,11 @@ def _first_ends(table: Table, weight: int | None) -> tuple[int, int]:
     text = [i for i in ids if not is_numeric(table.values(i))]
     if table.named and len(ids) == 3 and len(text) == 2 and ids[text[0]] & ids[text[1]]:
         return text[0], text[1]  # with the weight before them or between them
+    if _is_like_a_matrix(table, free):
+        raise InputError(
+            f"{table.name} looks like a matrix, but not all its rows and columns hold numbers "
+            "under one label each.\nKeep one row of labels at the top and one column at the left."
+        )
     if rival := _rival(table, ids, text):
         raise _unclear(table, rival)
     if table.named:
@@ -79,6 +84,7 @@ def _first_ends(table: Table, weight: int | None) -> tuple[int, int]:
             or any(usual.is_end_name(table.names[i]) for i in others)
             or (len(text) == 1 and text[0] == first and len(others) > 2)  # a table of nodes
             or (not ids[first] & ids[second] and any(ids[i] & ids[j] for i, j in rivals))
+            or (not ids[first] & ids[second] and len(others) > 1 and _is_key(table, first))
         )
     else:
         leading, following = table.values(first), table.values(second)
@@ -91,6 +97,24 @@ def _first_ends(table: Table, weight: int | None) -> tuple[int, int]:
     if is_unclear:
         raise _unclear(table)
     return first, second
+
+
+def _is_like_a_matrix(table: Table, free: list[int]) -> bool:
+    """Many columns of numbers with zeros all over, where the second end should be too."""
+    numeric = [i for i in free[:50] if is_numeric(table.values(i))]
+    zeros = {
+        i: sum(rough_value(v) == 0 for v in table.values(i)) / len(table.rows) for i in numeric
+    }
+    is_wide = len(numeric) > max(4, 0.7 * len(free[:50])) and len(table.rows) > 3
+    labels = table.values(free[0])
+    has_labels = free[0] not in numeric and free[1] in numeric and len(set(labels)) == len(labels)
+    is_sparse = sum(zeros.values()) > 0.2 * len(numeric)
+    return is_wide and is_sparse and (has_labels or zeros.get(free[1], 0) > 0.1)
+
+
+def _is_key(table: Table, column: int) -> bool:
+    """Whether each row has a value of its own, as in a table of nodes or of records."""
+    return len(set(table.values(column))) == len(table.rows) >= 4 * _FEWEST_ROWS_JUDGED
 
 
 def _check_ids(table: Table, first: int, second: int) -> None:
@@ -109,6 +133,8 @@ def _rival(table: Table, ids: dict[int, set[str]], text: list[int]) -> tuple[int
     """Two columns that share their values as ends do, far more than the first two."""
     first, second, *_ = ids
     own = _likeness(ids[first], ids[second])
+    # A few rows meet by chance, unless the first column is in order as a log's is.
+    least = 0.3 if never_fall(table.values(first)) or len(table.rows) > 30 else 0.7
     pairs = sorted(combinations(ids, 2), key=lambda pair: -_likeness(ids[pair[0]], ids[pair[1]]))
     for i, j in pairs:
         if (i, j) == (first, second) or are_fractions(table.values(i)):
@@ -124,10 +150,13 @@ def _rival(table: Table, ids: dict[int, set[str]], text: list[int]) -> tuple[int
         if i == first:  # numbers first and third are an end and a weight, unless a word parts them
             if second in text and first not in text and likeness > 0:
                 return i, j
-        elif (
-            likeness >= 0.3 and (own < likeness / 4 or _is_counter(table, first, second, i, j))
-        ) or ((i, j) == (second, second + 1) and own == 0 and _is_sparse_log(table, first, i, j)):
-            return i, j
+        elif len(ids[first]) > 1 or len(ids[second]) < len(table.rows):  # else it is a star
+            is_likelier = own < likeness / 4 or _is_counter(table, first, second, i, j)
+            is_next = (i, j) == (second, second + 1) and own == 0
+            if (is_likelier and likeness >= least) or (
+                is_next and _is_sparse_log(table, first, i, j)
+            ):
+                return i, j
     return None
 
 

@@ -14,7 +14,8 @@ from wkshell_spark.sources.text.numbers import is_whole
 
 TWO_SETS = "two sets of nodes, as a:ID and b:ID"
 # A whole number as pandas, numpy, R and spreadsheets print a float. Python and Java read it alike.
-FLOAT_ID = r"-?(?:(?:0|[1-9][0-9]*)\.0+|[0-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2})"
+# Three zeros may be a thousand.
+FLOAT_ID = r"-?(?:(?:0|[1-9][0-9]*)[.,](?:0{4,}|00?)|[0-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2})"
 MOST_EXACT_FLOAT = 2**53
 _FLOAT_ID, _PLAIN_ID = re.compile(FLOAT_ID), re.compile("-?(?:0|[1-9][0-9]*)")
 _ROUNDED_ID = re.compile(r"[1-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])|[1-9]\.[0-9]+e\+(1[6-9]|2.)")
@@ -44,7 +45,7 @@ def without_float(node: str) -> str | None:
     if not _FLOAT_ID.fullmatch(node):
         return node
     if "+" not in node:
-        return node.partition(".")[0]
+        return node.rstrip("0")[:-1]
     number = float(node)
     if abs(number) >= MOST_EXACT_FLOAT or not number.is_integer():
         return None
@@ -140,9 +141,11 @@ def _are_numbered_apart(src: Sequence[str], dst: Sequence[str], is_all: bool) ->
         return False  # the top of a sorted file says nothing of the sizes
     sides = sorted((set(starts), set(ends)), key=max)
     filled = 0.9 if is_all else 0.3
-    is_dense = all(len(side) >= filled * max(side) and len(side) > 2 for side in sides)
+    is_lopsided = max(sides[1]) >= 20 * max(sides[0]) and len(sides[1]) > 5 * len(sides[0])
+    judged = sides[:1] if is_lopsided else sides
+    is_dense = all(len(side) >= filled * max(side) and len(side) > 2 for side in judged)
     lower = sum(a < b for a, b in zip(starts, ends, strict=True))
     higher = sum(a > b for a, b in zip(starts, ends, strict=True))
     has_loops = lower + higher < len(starts)  # user 1 rates film 1 as often as any other
-    is_mixed = min(lower, higher) > 0 and (has_loops or not is_all)
+    is_mixed = min(lower, higher) > 0 and (has_loops or is_lopsided or not is_all)
     return is_dense and is_mixed and max(sides[1]) >= 1.25 * max(sides[0])

@@ -35,7 +35,7 @@ _REMARKS = r"(?:\s*(?:[#%]|//|```)[^\r\n]*[\r\n])*\s*"
 _XML = r"(?s)\s*<(?=.*<(?:\w+:)?{0}[\s>/])|\s*<{0}"
 _GML = rf'(?i){_REMARKS}(?:\w+[ \t]+(?:"[^"]*"|[\w.]+)\s+){{0,9}}graph\s*\['
 _PAJEK = rf"(?i){_REMARKS}\*(?:vertices|network|partition|vector|permutation|cluster)\b"
-_DIMACS = r"(?:\s*c(?:[ \t][^\r\n]*)?[\r\n])*\s*p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*[\r\n]"
+_DIMACS = r"(?:\s*c(?:[^\S\r\n][^\r\n]*)?[\r\n])*\s*p\s+[a-z]+(?:[^\S\r\n]+[0-9]+){2}\s"
 _DL = r"(?i)\s*dl[\s,]+(?:n[rcm]?(?:\s*=\s*|[\s,]+)[0-9]|format\s*=)"
 _JSON = rf'{_REMARKS}(?:(?:\[\s*)?\{{\s*"|\[\s*\[)'
 

@@ -36,7 +36,10 @@ _BY_TEXT = {
     r"(?is)\s*<.*xgmml": ("XGMML", _EXPORT),
     r"(?s)\s*<.*<rdf:RDF|(?:\s*#.*?\n)?\s*@(?:prefix|base) ": ("RDF", _EXPORT),
     r"\s*<\w+:[^>\s]*> <\w+:[^>\s]*> [^\r\n]* ?\.\s": ("RDF", _EXPORT),
-    r"(?i)\s*<(?:\?xml|!doctype|graph\b)": ("XML other than GraphML and GEXF", _EXPORT),
+    r"(?i)\s*<(?:\?xml|!doctype|!--|[\w:]+(?:\s[^<>]*)?>\s*<[\w!][^<>]*>\s*<)": (
+        "XML other than GraphML and GEXF",
+        _EXPORT,
+    ),
     rf'(?i){_COMMENTS}(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[\w.]*)\s*\{{': (
         "Graphviz DOT",
         _EXPORT,
@@ -49,6 +52,7 @@ _BY_TEXT = {
     r"\s*@(?:nodes|arcs|edges)\s": ("a LEMON graph", _EXPORT),
     r"(?i)\s*33D32945 STP": ("a SteinLib file", _EXPORT),
     r"\s*NAME ?:(?:[^\r\n]*[\r\n]+){1,6}DIMENSION ?:": ("a TSPLIB file", _EXPORT),
+    r"DGS00[34]\s": ("GraphStream's DGS", _EXPORT),
     r"\s*<NUMBER OF ZONES>": ("a TNTP file", _EXPORT),
     r'\s*\[\s*\{\s*"(?:numberVerification|CXVersion)"': ("Cytoscape's CX", _EXPORT),
     r"(?:[^\r\n]*\r?\n){2}[RPCIrpci][SUHZRsuhzr][AEae](?: +[0-9]+){3,4} *\r?\n *\(": (

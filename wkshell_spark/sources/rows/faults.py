@@ -72,6 +72,7 @@ def _remedies(shown: Sequence[str], is_most: bool, advice: Advice) -> list[str]:
     if not is_most and advice.first_row and shown[0].partition(": ")[2] == advice.first_row:
         return ["Correct or remove them. If the first row names the columns, give --header."]
     can_skip = not is_most and not any(cause in _MISUNDERSTOOD for cause in causes)
+    can_skip &= advice.is_delimited or NO_WEIGHT not in causes  # a graph's link is still a link
     remedies = ["Correct them, or give --skip-bad-rows." if can_skip else "Correct or remove them."]
     remedies += [_MISUNDERSTOOD.get(cause, "") for cause in causes]
     if NO_ID in causes and is_most and advice.has_other_columns:

@@ -48,9 +48,9 @@ def with_whole_ids(frame: DataFrame) -> tuple[DataFrame, Check]:
         node, number = F.col(end), F.expr(f"try_cast({end} AS DOUBLE)")
         is_exact = (F.abs(number) < MOST_EXACT_FLOAT) & (number == F.rint(number))
         ids[end] = (
-            F.when(~(node.contains(".") | node.contains("+")), node)
+            F.when(~(node.contains(".") | node.contains(",") | node.contains("+")), node)
             .when(~node.rlike(f"^{FLOAT_ID}\\z"), node)
-            .when(~node.contains("+"), F.substring_index(node, ".", 1))
+            .when(~node.contains("+"), F.regexp_replace(node, "[.,]0+", ""))
             .when(
                 is_exact, F.expr(f"CAST(try_cast(try_cast({end} AS DOUBLE) AS BIGINT) AS STRING)")
             )

@@ -62,7 +62,7 @@ def is_units_row(row: Row, body: Sequence[Row]) -> bool:
     if len(body) < 2 or not any(row) or any(map(is_number, row)):
         return False
     columns = [[r[i] for r in body if i < len(r) and r[i]] for i in range(min(len(row), 200))]
-    if not any(is_numeric(v) and not is_missing(c) for c, v in zip(row, columns, strict=False)):
+    if not any(c and is_numeric(v) for c, v in zip(row, columns, strict=False)):
         return False
     words = [
         c for c, values in zip(row, columns, strict=False) if values and not is_numeric(values)

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import json
 import re
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from wkshell_spark.errors import InputError
@@ -30,6 +32,7 @@ from wkshell_spark.sources.rows.document import Document
 from wkshell_spark.sources.text.numbers import is_whole
 
 _LINKS = ("links", "edges", "relationships", "arcs")
+_LAST_COMMA = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*"?)|,(?=\s*[\]}])')  # but none in a string
 _FENCE = re.compile(r"\A(?:\s*(?:#|//|```)[^\n]*\n)+|```\s*\Z")
 
 
@@ -68,10 +71,12 @@ def read(opened: Opened) -> Document:
 
 
 def _load(document: Document, text: str) -> Any:
+    load = partial(json.loads, parse_int=Number, parse_float=Number, parse_constant=str)
+    text = _FENCE.sub("", text)
     try:
-        return json.loads(
-            _FENCE.sub("", text), parse_int=Number, parse_float=Number, parse_constant=str
-        )
+        with suppress(json.JSONDecodeError):
+            return load(text)
+        return load(_LAST_COMMA.sub(r"\1", text))
     except RecursionError:
         raise InputError(f"{document.name} is nested too deep.") from None
     except json.JSONDecodeError as error:

@@ -19,10 +19,10 @@ _HEAD = re.compile(r"#\s*(\S+)")
 def resembles(opened: Opened) -> bool:
     """An edge list with comments of one word looks the same, but those name none of its nodes."""
     lines = [line.strip() for line in opened.sample.lines[:5000] if line.strip()]
+    if lines and lines[0].startswith("#") and opened.file.ending == "lgl":
+        return True
     if not lines or not _HEAD.fullmatch(lines[0]):
         return False
-    if opened.file.ending == "lgl":
-        return True
     heads: list[str] = []
     pairs, rows = set(), []
     for line in lines:
@@ -55,4 +55,4 @@ def parse(document: Document, text: str) -> None:
         elif row:
             document.link(node, row[0], directed=False)
             weights.append("".join(row[1:]))
-    document.weigh_by_value(weights if any(weights) else None)
+    document.weigh_by_value([weight or "1" for weight in weights] if any(weights) else None)

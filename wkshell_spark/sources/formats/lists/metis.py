@@ -36,6 +36,10 @@ def resembles(opened: Opened) -> bool:
     if (header := _header(rows)) is None:
         return False
     lists = [row[header.skipped :] for _, row in rows]
+    widths = {len(row) for row in lists if row}
+    is_ragged = len(widths) > 2 or widths == {1}
+    if opened.file.ending in _ENDINGS and is_ragged and not any(lists[header.nodes + 1 :]):
+        return True  # so that what is wrong with it is said in its own terms
     if any(len(row) % header.step for row in lists) or any(lists[header.nodes :]):
         return False
     listed = [counts(row[:: header.step]) for row in lists]
@@ -44,8 +48,6 @@ def resembles(opened: Opened) -> bool:
         return False
     within = [(i, j) for i, j in arcs if j <= len(lists) and i != j]
     is_mirrored = all((j, i) in arcs for i, j in within)
-    if opened.file.ending in _ENDINGS and len(set(map(len, filter(None, lists)))) > 1:
-        return True
     return is_mirrored and (len(within) > 2 or len(arcs) == 2 * header.links == len(within))
 
 

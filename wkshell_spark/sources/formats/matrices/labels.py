@@ -52,6 +52,9 @@ def node_ids(
         return with_sides(document, rows, columns)
     if same := same_nodes(rows, columns):
         return rows, same
+    known = {as_r_names(label): label for label in rows} | {label: label for label in rows}
+    if 2 * sum(column in known for column in columns) > len(columns):
+        columns = [known.get(column, column) for column in columns]
     shared = set(rows) & set(columns)
     if len(rows) == len(columns):
         is_mirrored = all(i != j and cells.get((j, i)) == value for (i, j), value in cells.items())
@@ -61,6 +64,12 @@ def node_ids(
             )
             return rows, rows
     if not shared:
+        if len(cells) == len(rows) * len(columns) and document.reading.format is None:
+            raise InputError(
+                f"{document.name} has a number other than 0 in every cell, so it could be a table "
+                "of measurements.\nIf its rows and columns are two kinds of node, give --format "
+                "matrix. If each row is one link, give --src and --dst."
+            )
         document.has_sides = True
         document.phrases.append("rows and columns are two sets of nodes")
         if len(rows) == len(columns):

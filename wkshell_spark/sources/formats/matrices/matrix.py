@@ -118,7 +118,7 @@ def parse_matrix(document: Document, rows: Iterable[Row], delimiter: str | None 
     body = chain(top[margins.has_column_labels :], rest)
     names, cells = _cells(document, body, width, margins.has_row_labels)
     if margins.has_row_labels and margins.has_column_labels:
-        cells = _without_totals(document, names, columns, cells)
+        cells = _without_totals(document, names, columns, _without_remarks(names, columns, cells))
         starts, ends = labels.node_ids(document, names, columns, cells)
     else:
         names = names if margins.has_row_labels else _counted(len(names))
@@ -160,6 +160,16 @@ def _cells(
     return names, cells
 
 
+def _without_remarks(rows: Row, columns: Row, cells: _Cells) -> _Cells:
+    """A last column that has no number, beside a square."""
+    last = len(columns) - 1
+    has_numbers = any(j == last and is_number(value) for (_, j), value in cells.items())
+    if has_numbers or not labels.same_nodes(rows, columns[:last]):
+        return cells
+    columns.pop()
+    return {place: value for place, value in cells.items() if place[1] != last}
+
+
 def _without_totals(document: Document, rows: Row, columns: Row, cells: _Cells) -> _Cells:
     """A last row or column that is called a total, and that is empty or sums up the others."""
     for axis, side in enumerate((rows, columns)):
@@ -181,14 +191,16 @@ def _counted(count: int) -> Row:
 
 
 def _are_values(rows: list[Row]) -> bool:
-    return all(is_number(cell) or is_missing(cell) for row in rows for cell in row[:50])
+    """A stray word among many numbers is a bad entry, and no sign of another kind of table."""
+    cells = [cell for row in rows for cell in row[:50]]
+    return sum(not (is_number(cell) or is_missing(cell)) for cell in cells) <= len(cells) / 20
 
 
 def _below_titles(rows: Iterable[Row]) -> Iterator[Row]:
     is_below = False
     for row in rows:
         is_below = is_below or sum(map(bool, row)) > 1 or any(map(is_number, row))
-        if is_below and any(row):
+        if is_below and any(cell.strip("-–—") for cell in row):  # no empty row, and no rule
             yield row
 
 
