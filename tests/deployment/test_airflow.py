@@ -13,9 +13,19 @@ from tests.deployment.yarn import running_yarn
 from tests.networks import STRONG_LEAF, write_csv
 from tests.processes import ROOT, SPARK_HOME
 from tests.promises.recorded import CASES, assert_as_recorded
+from wkshell_spark.cli.arguments import parse, request_of
 
 LOCAL = {"host": "local[2]"}
 MAIN_TASKS = ["run", "require_connection", "decompose", "spread", "check", "seeds_wanted"]
+ARGUMENTS = """
+import datetime, json, sys, types
+from wkshell_dag import dag
+
+run = types.SimpleNamespace(logical_date=datetime.date.today())
+context = {"params": dag.params.dump() | json.loads(sys.argv[1]), "run_id": "one", "dag_run": run}
+tasks = [dag.get_task(name) for name in ("decompose", "seeds")]
+print(json.dumps([task.application_args(context, None) for task in tasks]))
+"""
 
 
 def run_dag(environments, folder, cases, settings, **variables):
@@ -104,6 +114,21 @@ def test_the_dag_runs_in_yarns_cluster_mode_with_more_than_two_executors(environ
     assert_as_recorded(case, "spreading", folder / "spread")
     containers = [len(list(application.iterdir())) for application in (tmp_path / "logs").iterdir()]
     assert max(containers) == 1 + 3
+
+
+@pytest.mark.slow
+def test_the_dag_passes_every_parameter_as_a_flag_that_its_command_takes(environments, tmp_path):
+    given = {"direction": "out", "form": "blocks", "keep_links": True, "k": 3, "seeds_m": "2"}
+    done = processes.run(
+        [environments / "airflow/bin/python", "-c", ARGUMENTS, json.dumps(given)],
+        env=processes.environment(AIRFLOW_HOME=str(tmp_path)),
+        cwd=ROOT / "jobs",
+    )
+    assert done.returncode == 0, done.stderr
+    shells, seeds = (parse(words) for words in json.loads(done.stdout.splitlines()[-1]))
+    assert (shells["direction"], shells["form"], shells["keep_links"]) == ("out", "blocks", True)
+    assert (seeds["direction"], seeds["k"], seeds["m"]) == ("out", "3", "2")
+    assert [request_of(flags).command for flags in (shells, seeds)] == ["decompose", "seeds"]
 
 
 def test_the_check_notices_missing_rows(spark):

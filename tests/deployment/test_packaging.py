@@ -58,9 +58,9 @@ def test_pip_refuses_a_pyarrow_too_old_for_the_pyspark_beside_it(environments):
 
 @pytest.mark.slow
 def test_a_client_with_no_server_is_told_how_to_name_one(environments, tmp_path):
-    env = {"PATH": str(tmp_path)}
-    command = [environments / "client/bin/wkshell", "demo", "--out", tmp_path / "out"]
-    done = processes.run(command, env=env)
+    env = {"PATH": str(tmp_path), "PYTHONPATH": str(processes.ROOT)}
+    command = [environments / "client/bin/python", "-m", "wkshell_spark", "demo", "--out", "out"]
+    done = processes.run(command, env=env, cwd=tmp_path)
     assert done.returncode == 1 and "--master sc://HOST:PORT" in done.stderr
 
 

@@ -49,6 +49,8 @@ def test_every_command_works_with_no_jar_and_no_repository(tmp_path):
     env = processes.environment(SPARK_CONF_DIR=str(processes.offline_settings(tmp_path)))
     for name in ("decompose-integers", "spread-text", "study-text", "demo"):
         run_case(name, tmp_path, env)
+    seeds = [*WKSHELL, "seeds", CASES["spread-text"].edges, "--k", 2, "--out", tmp_path / "seeds"]
+    assert processes.run(seeds, env=env).returncode == 0
     assert not list(tmp_path.rglob("*.jar"))
 
 
@@ -69,11 +71,10 @@ def test_the_archive_of_classes_is_used_and_changes_nothing_but_the_time(tmp_pat
     (archive,) = (cache / "wkshell-spark").iterdir()
     assert is_mapped()
     archive.chmod(0o600)
-    whole = archive.read_bytes()
-    third = len(whole) // 3
-    for damaged in (whole[:third] + b"\xff" * third + whole[2 * third :], whole[:third]):
-        archive.write_bytes(damaged)
-        assert not is_mapped()
+    with open(archive, "r+b") as file:
+        file.seek(archive.stat().st_size // 3)
+        file.write(b"\xff" * 2**24)
+    assert not is_mapped()
     assert not list(tmp_path.glob("hs_err*"))
 
 

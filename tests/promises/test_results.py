@@ -1,8 +1,11 @@
 """Results of release 0.1.0 still open, and the same commands still give the same answers."""
 
 import json
+import math
 import shutil
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import wkshell_spark as wk
@@ -53,3 +56,17 @@ def test_a_command_replaces_its_old_result_with_the_same_answers(wkshell, tmp_pa
     assert then["options"].keys() <= now["options"].keys()
     then["options"].pop("local_links", None)  # which follows the machine
     assert then["options"].items() <= now["options"].items()
+
+
+def test_the_comparison_notices_a_renamed_column_a_lost_row_and_a_last_digit():
+    case = CASES["spread-text"]
+    table = pq.read_table(case.result / "spreading")
+    assert_as_recorded(case, "spreading", table)
+    first, *others = table["infected_fraction"].to_pylist()
+    for changed in (
+        table.rename_columns([*table.column_names[:-1], "error"]),
+        table.slice(1),
+        table.set_column(3, "infected_fraction", pa.array([math.nextafter(first, 2), *others])),
+    ):
+        with pytest.raises(AssertionError):
+            assert_as_recorded(case, "spreading", changed)

@@ -166,6 +166,20 @@ def test_only_a_short_job_does_without_the_optimising_compiler(no_settings, tmp_
     assert not refusals.is_small("table:edges") and not refusals.is_small("viewfs://cluster/a.csv")
 
 
+def test_an_archive_that_was_cut_short_is_replaced_and_never_mapped(
+    no_settings, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    archive = Plan(ends_with_process=True).archive
+    assert archive.jvm_options(may_write=False) == []
+    assert "RecordDynamicDumpInfo" in archive.jvm_options(may_write=True)[0]
+    (written := archive._named(8)).write_bytes(b"12345678")
+    assert str(written) in archive.jvm_options(may_write=True)[0]
+    written.write_bytes(b"1234")
+    assert "RecordDynamicDumpInfo" in archive.jvm_options(may_write=True)[0]
+    assert not written.exists()
+
+
 def test_what_is_imported_while_the_jvm_starts_exists():
     for modules in (warming.ALWAYS, *warming.BY_COMMAND.values()):
         assert all(map(import_module, modules))

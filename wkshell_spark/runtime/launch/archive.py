@@ -27,8 +27,8 @@ _ABANDONED_SECONDS = 600
 
 
 class ClassArchive:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
         self._is_recording = False
 
     @classmethod
@@ -46,18 +46,20 @@ class ClassArchive:
         layout = re.findall(r"-XX:\S+|.*(?:ClassPath|class-path|driver.memory).*", users_words)
         facts = [files, layout, [os.environ.get(name) for name in _CLASS_PATH]]
         name = hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
-        path = Path(cache, "wkshell-spark", f"{name}.jsa").absolute()
+        path = Path(cache, "wkshell-spark", name).absolute()
         return None if re.search(r'[:"\\%]', str(path)) else cls(path)
 
     def jvm_options(self, may_write: bool) -> list[str]:
         with suppress(OSError):
-            if self._path.exists():
-                if self._path.stat().st_size == 0:
-                    return []
-                return [f'"-XX:SharedArchiveFile={self._path}"', "-XX:+VerifySharedSpaces", _QUIET]
+            for path in self._written():
+                # The JVM checks the contents, but crashes on a file that was cut short.
+                if path == self._named(size := path.stat().st_size):
+                    mapping = [f'"-XX:SharedArchiveFile={path}"', "-XX:+VerifySharedSpaces", _QUIET]
+                    return mapping if size else []
+                path.unlink()
             if may_write:
-                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                if os.access(self._path.parent, os.W_OK):
+                self._stem.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if os.access(self._stem.parent, os.W_OK):
                     self._is_recording = True
                     return ["-XX:+RecordDynamicDumpInfo", _QUIET]
         return []
@@ -66,7 +68,8 @@ class ClassArchive:
         """The JVM would not start with it."""
         self._is_recording = False
         with suppress(OSError):
-            self._path.unlink()
+            for path in self._written():
+                path.unlink()
 
     def write(self, spark: Any) -> None:
         """After a job that ran to its end, and so has loaded the classes that others need."""
@@ -74,7 +77,7 @@ class ClassArchive:
             return
         if sys.stderr.isatty():
             print("Preparing a quicker start for later runs (once) ...", file=sys.stderr)
-        draft = self._path.with_suffix(f".{uuid.uuid4().hex}.draft")
+        draft = self._stem.with_suffix(f".{uuid.uuid4().hex}.draft")
         with suppress(OSError, KeyboardInterrupt):
             try:
                 with suppress(Exception):
@@ -82,13 +85,19 @@ class ClassArchive:
                 # An empty one stands for a failure, so that no later run spends this time again.
                 if not draft.exists():
                     draft.touch()
-                draft.replace(self._path)
+                draft.replace(self._named(draft.stat().st_size))
                 self._remove_old()
             finally:
                 draft.unlink(missing_ok=True)
 
+    def _named(self, size: int) -> Path:
+        return self._stem.with_suffix(f".{size}.jsa")
+
+    def _written(self) -> list[Path]:
+        return sorted(self._stem.parent.glob(f"{self._stem.name}.*.jsa"))
+
     def _remove_old(self) -> None:
-        folder = self._path.parent
+        folder = self._stem.parent
         archives = sorted(folder.glob("*.jsa"), key=os.path.getmtime)
         drafts = [
             d
