@@ -46,7 +46,8 @@ def numbers_of(network: Network, ids: Iterable[Any], option: str) -> Array:
             f"{(numbers < 0).sum():,} of the {len(given):,} ids in {option} are not in the "
             f"{where}: "
             + ", ".join(
-                f"'{printable(name)}'" for name in given.filter(numbers < 0)[:5].to_pylist()
+                f"'{printable(name)}'"
+                for name in given.filter(pa.array(numbers < 0))[:5].to_pylist()
             )
         )
     return numbers[np.sort(np.unique(numbers, return_index=True)[1])]

@@ -110,7 +110,7 @@ def _rank(
     out.put("names", key, table := pa.table(columns))
 
     here = pc.index_in(ids, value_set=pc.unique(wanted)).is_valid().to_numpy(zero_copy_only=False)
-    places = pc.index_in(wanted, value_set=ids.filter(here))
+    places = pc.index_in(wanted, value_set=ids.filter(pa.array(here)))
     found = np.flatnonzero(places.is_valid().to_numpy(zero_copy_only=False))
     return key, len(ids), found, rank[here][places.drop_null().to_numpy()], table.nbytes
 
