@@ -24,6 +24,7 @@ _READING = {
     "parquet.page.verify-checksum.enabled": "true",
 }
 # Spark takes the types from this key, and without it from the session's settings.
+_CHECKSUMS = {"write_page_checksum": True} if int(pa.__version__.split(".")[0]) >= 15 else {}
 _SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata"
 _BYTES_A_PART = 2**25
 
@@ -40,7 +41,7 @@ def encode(table: pa.Table) -> Iterator[bytes]:
     for start in range(0, max(table.num_rows, 1), rows):
         sink = pa.BufferOutputStream()
         part = table.slice(start, rows).cast(plain)
-        pq.write_table(part, sink, compression="snappy", write_page_checksum=True)
+        pq.write_table(part, sink, compression="snappy", **_CHECKSUMS)
         yield sink.getvalue().to_pybytes()
 
 
