@@ -80,9 +80,6 @@ class Output:
                 self.files.write(f"{self.staging}/{path}", content)
                 self._pages.append(path)
 
-    def staged(self, table: str) -> DataFrame:
-        return parquet.read_frame(self._spark, [glob_escaped(f"{self.staging}/{table}")])
-
     def commit(self, facts: Manifest) -> Manifest:
         files = [*self._parts, *self._pages]
         manifest = {**facts, "run": self._claim.token, "files": files, "sizes": self._parts}
@@ -99,9 +96,10 @@ class Output:
         return manifest
 
     def _write_arrow(self, name: str, table: pa.Table) -> None:
+        codec = parquet.codec_of(self._spark)
         write_id = uuid.uuid4()  # a DataFrame of the replaced result must not find new rows
-        for number, content in enumerate(parquet.encode(table)):
-            part = f"{name}/part-{number:05}-{write_id}.snappy.parquet"
+        for number, content in enumerate(parquet.encode(table, codec)):
+            part = f"{name}/part-{number:05}-{write_id}.{codec}.parquet"
             self.files.write(f"{self.staging}/{part}", content)
             self._parts[part] = len(content)
 
