@@ -1,14 +1,18 @@
-# A Databricks asset bundle that runs `wkshell study` as a job. From this folder:
+# A Databricks asset bundle: a serverless job that studies a network, picks seeds, and puts both
+# results in tables. From this folder:
 #
-#   databricks bundle deploy --var node_type=i3.xlarge
-#   databricks bundle run wkshell --var node_type=i3.xlarge \
-#     --params edges=table:main.default.links,out=/Volumes/main/default/wkshell/links
+#   databricks bundle deploy
+#   databricks bundle run wkshell --params edges=table:main.default.links,direction=out
+#
+# For a cluster instead, replace each environment_key with existing_cluster_id and
+# `libraries: [{whl: ./dist/*.whl}]`.
 bundle:
   name: wkshell-spark
 
-variables:
-  node_type:
-    description: The machine type, which differs from cloud to cloud
+sync:
+  paths:
+    - .
+    - ../jobs/notebooks
 
 artifacts:
   wkshell:
@@ -25,36 +29,59 @@ resources:
       parameters:
         - name: edges
           default: table:main.default.links
+        - name: direction
+          default: ignore
+        - name: m
+          default: "0:10:0.5"
+        - name: k
+          default: "10"
+        # Scratch files go inside these two folders, and are removed.
         - name: out
-          default: /Volumes/main/default/wkshell/links
-      job_clusters:
-        - job_cluster_key: dedicated
-          new_cluster:
-            spark_version: 17.3.x-scala2.13
-            node_type_id: ${var.node_type}
-            num_workers: 2
-            data_security_mode: SINGLE_USER  # dedicated: the other modes have no RDDs
+          default: /Volumes/main/default/wkshell/study
+        - name: seeds_out
+          default: /Volumes/main/default/wkshell/seeds
+        - name: schema
+          default: main.default
+      environments:
+        - environment_key: wkshell
+          spec:
+            environment_version: "4"
+            dependencies:
+              - ./dist/*.whl
       tasks:
         - task_key: study
-          job_cluster_key: dedicated
+          environment_key: wkshell
           python_wheel_task:
             package_name: wkshell_spark
             entry_point: wkshell
             parameters:
               - study
               - "{{job.parameters.edges}}"
-              - --out
-              - "{{job.parameters.out}}"
+              - --direction={{job.parameters.direction}}
+              - --m={{job.parameters.m}}
+              - --keep-links
+              - --out={{job.parameters.out}}
               - --overwrite
-          libraries:
-            - whl: ./dist/*.whl
-            - pypi:
-                package: graphframes-py==0.12.3
-            - maven:
-                coordinates: io.graphframes:graphframes-spark4_2.13:0.12.3
-                exclusions:
-                  - org.scala-lang:scala-library
-                  - org.apache.datasketches:datasketches-java
+        - task_key: seeds
+          environment_key: wkshell
+          python_wheel_task:
+            package_name: wkshell_spark
+            entry_point: wkshell
+            parameters:
+              - seeds
+              - "{{job.parameters.edges}}"
+              - --direction={{job.parameters.direction}}
+              - --component=largest
+              - --k={{job.parameters.k}}
+              - --out={{job.parameters.seeds_out}}
+              - --overwrite
+        - task_key: tables
+          environment_key: wkshell
+          depends_on:
+            - task_key: study
+            - task_key: seeds
+          notebook_task:  # its widgets take the job's parameters of the same names
+            notebook_path: ../jobs/notebooks/publish.py
 
 targets:
   dev:

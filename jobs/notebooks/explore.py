@@ -1,16 +1,25 @@
 # Databricks notebook source
 # MAGIC %md
 # MAGIC # Explore a wkshell result
-# MAGIC Name a result's folder in the widgets above. Questions that the result has no table for are
-# MAGIC skipped. This runs in every access mode and on serverless, with the wkshell-spark wheel
-# MAGIC installed.
+# MAGIC This runs on serverless compute and on any cluster. Run the next cell, and name the wheel
+# MAGIC and a result's folder in the widgets. Questions that it has no table for are skipped.
 
 # COMMAND ----------
 
+dbutils.widgets.text("wheel", "", "The wheel's path")
 dbutils.widgets.text("result", "", "Result folder")
 dbutils.widgets.text("earlier", "", "Earlier result (optional)")
 dbutils.widgets.text("m", "2", "Amplification factor m")
 dbutils.widgets.text("top", "20", "Rows to show")
+wheel = dbutils.widgets.get("wheel")
+
+# COMMAND ----------
+
+# MAGIC %pip install $wheel
+
+# COMMAND ----------
+
+dbutils.library.restartPython()
 
 # COMMAND ----------
 
@@ -45,6 +54,38 @@ print(result)
 ask(
     "nodes" in result.tables,
     "SELECT * FROM wk_nodes WHERE core_distance = 0 ORDER BY weighted_degree DESC, id",
+)
+
+# COMMAND ----------
+
+# MAGIC %md ## Which links hold the core together?
+
+# COMMAND ----------
+
+ask(
+    "links" in result.tables,
+    """
+    SELECT src, dst, weight FROM wk_links
+    WHERE core_distance = 0
+    ORDER BY weight DESC, src, dst
+    LIMIT :top
+    """,
+    top=top,
+)
+
+# COMMAND ----------
+
+# MAGIC %md ## Which nodes spread furthest together?
+
+# COMMAND ----------
+
+ask(
+    "seeds" in result.tables,
+    """
+    SELECT m, rank, id, infected_fraction, std_error FROM wk_seeds
+    WHERE method = 'greedy'
+    ORDER BY m, rank
+    """,
 )
 
 # COMMAND ----------

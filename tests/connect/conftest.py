@@ -1,6 +1,7 @@
 import pytest
 
 from tests.connect.server import connect_server, from_afar, session_on
+from tests.deployment.conftest import environments  # noqa: F401
 
 
 @pytest.fixture(scope="package")
@@ -10,12 +11,29 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def near(server):
-    """A session whose client shares the server's disks."""
-    with session_on(server.url) as spark:
+def gate(server):
+    """The server behind the limits of serverless compute. Any breach fails the test."""
+    from tests.connect.serverless import gate_before
+
+    with gate_before(server) as started:
+        yield started
+    assert started.breaches == []
+
+
+@pytest.fixture
+def near(gate):
+    """A serverless session whose client shares the server's disks, as a notebook does a volume."""
+    with session_on(gate.url) as spark:
         yield spark
 
 
 @pytest.fixture
 def far(near):
     return from_afar(near)
+
+
+@pytest.fixture
+def plain(server):
+    """A session with no gate before it."""
+    with session_on(server.url) as spark:
+        yield spark
