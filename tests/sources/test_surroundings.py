@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import wkshell_spark as wk
 from wkshell_spark.errors import InputError
 from wkshell_spark.runtime.transfer import overridden
 from wkshell_spark.sources import Reading, blaming_input, read_source, survey
@@ -98,6 +99,19 @@ def test_a_lost_or_damaged_part_fails_the_read(spark, tmp_path, kind):
                 survey(source)
     finally:
         spark.sql("DROP TABLE IF EXISTS whole_or_not")
+
+
+@pytest.mark.parametrize("kind", ["frame", "view"])
+def test_what_takes_no_options_is_whole_or_fails_too(spark, tmp_path, kind):
+    two_links(spark).repartition(2).write.parquet(str(tmp_path / "edges"))
+    with overridden(spark, FORGIVING):
+        edges = spark.read.parquet(str(tmp_path / "edges"))
+        edges.createOrReplaceTempView("lenient")
+        max(tmp_path.glob("edges/part-*")).unlink()
+        assert edges.count() == 1  # what Spark alone makes of it
+        with pytest.raises(InputError, match="not there"):
+            wk.decompose(edges if kind == "frame" else "table:lenient")
+    spark.catalog.dropTempView("lenient")
 
 
 def test_a_part_with_no_bytes_is_not_passed_over(tmp_path, write, refusal):

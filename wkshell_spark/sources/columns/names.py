@@ -93,7 +93,10 @@ def usual_ends(names: Sequence[str]) -> list[tuple[int, int]]:
 
 def _framed_ends(spelled: list[list[str]]) -> list[tuple[int, int]]:
     """As in from_city and to_city. Of a station's id, name and position, the id."""
+    present = {word for name in spelled for word in name}
     for opening, closing in [(_STARTS, _ENDS), *(((a,), (b,)) for a, b in _TRIP_PAIRS)]:
+        if present.isdisjoint(opening):
+            continue
         starts, ends = ([_starred(s, role) for s in spelled] for role in (opening, closing))
         found = [
             (i, ends.index(start))

@@ -34,7 +34,7 @@ _BY_TEXT = {
     r"version https://git-lfs": ("a Git LFS pointer", _DOWNLOAD),
     r"(?i)\s*<(?:!doctype html|html)": ("a web page", _DOWNLOAD),
     r"(?is)\s*<.*xgmml": ("XGMML", _EXPORT),
-    r"(?s)\s*<.*<rdf:RDF|(?:\s*#.*?\n)?\s*@(?:prefix|base) ": ("RDF", _EXPORT),
+    r"(?s)\s*<.*<rdf:RDF|(?:#[^\n]*\n)*\s*@(?:prefix|base) ": ("RDF", _EXPORT),
     r"\s*<\w+:[^>\s]*> <\w+:[^>\s]*> [^\r\n]* ?\.\s": ("RDF", _EXPORT),
     r"(?i)\s*<(?:\?xml|!doctype|!--|[\w:]+(?:\s[^<>]*)?>\s*<[\w!][^<>]*>\s*<)": (
         "XML other than GraphML and GEXF",
