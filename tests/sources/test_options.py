@@ -89,6 +89,7 @@ def test_the_parallel_read_has_notices_directions_and_whole_ids(spark, write, in
     assert "--two-mode" in "".join(source.notices)
 
 
+@pytest.mark.every_spark
 @pytest.mark.parametrize(
     ("top", "options"),
     [("a;b;1,5", {}), ("a;b;1.5", {}), ("a;b;7", {}), ("a;b;7", {"unweighted": True})],

@@ -48,8 +48,14 @@ TEXT = "src,dst,weight\n007,a long name,1.5\nKöln,7,2\n"
 ROWS = [("007", "a long name", 1.5), ("Köln", "7", 2)]
 
 
+def slow(kind):
+    return pytest.param(kind, marks=pytest.mark.slow)
+
+
 def two_links(spark):
-    return spark.sql("SELECT * FROM VALUES (1, 2, 3D), (2, 3, 4D) AS t(src, dst, weight)")
+    """One in each partition."""
+    values = ("int(id + 1) AS src", "int(id + 2) AS dst", "id + 3D AS weight")
+    return spark.range(2, numPartitions=2).selectExpr(*values)
 
 
 def test_hostile_settings_change_no_rows(spark, tmp_path, write, links):
@@ -75,13 +81,12 @@ def test_a_partitions_id_stays_as_written(spark, tmp_path, links):
     assert links(tmp_path / "parts") == [("007", "x"), ("7", "x")]
 
 
-@pytest.mark.parametrize("kind", ["parquet", "orc", "table", "csv"])
+@pytest.mark.parametrize("kind", ["parquet", slow("orc"), "table", slow("csv")])
 def test_a_lost_or_damaged_part_fails_the_read(spark, tmp_path, kind):
     edges = folder = tmp_path / "edges"
-    writer = two_links(spark).repartition(2).write.options(path=str(folder), header=True)
+    writer = two_links(spark).write.options(path=str(folder), header=True)
     if kind == "table":
         writer.saveAsTable("whole_or_not")
-        spark.table("whole_or_not").count()  # as a notebook would have, so that Spark remembers it
         edges = "table:whole_or_not"
     else:
         writer.format(kind).option("compression", "gzip" if kind == "csv" else "snappy").save()
@@ -101,17 +106,23 @@ def test_a_lost_or_damaged_part_fails_the_read(spark, tmp_path, kind):
         spark.sql("DROP TABLE IF EXISTS whole_or_not")
 
 
-@pytest.mark.parametrize("kind", ["frame", "view"])
-def test_what_takes_no_options_is_whole_or_fails_too(spark, tmp_path, kind):
-    two_links(spark).repartition(2).write.parquet(str(tmp_path / "edges"))
-    with overridden(spark, FORGIVING):
-        edges = spark.read.parquet(str(tmp_path / "edges"))
-        edges.createOrReplaceTempView("lenient")
-        max(tmp_path.glob("edges/part-*")).unlink()
-        assert edges.count() == 1  # what Spark alone makes of it
-        with pytest.raises(InputError, match="not there"):
-            wk.decompose(edges if kind == "frame" else "table:lenient")
-    spark.catalog.dropTempView("lenient")
+@pytest.mark.every_spark
+def test_what_takes_no_options_is_whole_or_fails_too(spark, tmp_path):
+    """Spark 3.5 also ignores the options for a table that the session has read before."""
+    two_links(spark).write.saveAsTable("read_before", path=str(tmp_path / "edges"))
+    try:
+        with overridden(spark, FORGIVING):
+            frame = spark.table("read_before")
+            frame.createOrReplaceTempView("lenient")
+            part = max(tmp_path.glob("edges/part-*"))
+            part.write_bytes(bytes(part.stat().st_size))
+            assert len(frame.collect()) == 1  # what Spark alone makes of it
+            for edges in (frame, "table:lenient", "table:read_before"):
+                with pytest.raises(InputError, match=r"damaged|changed"):
+                    wk.decompose(edges)
+    finally:
+        spark.catalog.dropTempView("lenient")
+        spark.sql("DROP TABLE read_before")
 
 
 def test_a_part_with_no_bytes_is_not_passed_over(tmp_path, write, refusal):
@@ -120,10 +131,10 @@ def test_a_part_with_no_bytes_is_not_passed_over(tmp_path, write, refusal):
     assert "2.csv.gz has no bytes" in refusal(tmp_path)
 
 
-@pytest.mark.parametrize("kind", ["parquet", "json"])
+@pytest.mark.parametrize("kind", ["parquet", slow("json")])
 def test_a_streams_uncommitted_files_do_not_count(spark, tmp_path, links, refusal, kind):
     frame, out = two_links(spark), tmp_path / "the out"
-    frame.repartition(2).write.parquet(str(tmp_path / "in"))
+    frame.write.parquet(str(tmp_path / "in"))
     stream = spark.readStream.schema(frame.schema).option("maxFilesPerTrigger", 1)
     sink = stream.parquet(str(tmp_path / "in")).writeStream.format(kind).trigger(availableNow=True)
     sink = sink.partitionBy("src") if kind == "parquet" else sink

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 from wkshell_spark.errors import InputError, printable
 from wkshell_spark.sources.limits import MOST_NESTING
@@ -44,7 +44,7 @@ def elements(
                 path[-1].remove(element)
     except DefusedXmlException:
         raise InputError(f"{name} declares XML entities, which are not expanded.") from None
-    except (ParseError, UnicodeEncodeError) as error:
+    except (SyntaxError, UnicodeEncodeError) as error:  # defusedxml may have its own ParseError
         raise InputError(f"{name} is not well-formed XML: {printable(error)}.") from None
 
 
