@@ -20,16 +20,32 @@ from benchmarks.measure import ROW_PREFIX
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "benchmarks.md"
 GROUPS = {
+    "merge": "shells.beside_the_merge",
+    "growth": "shells.growth",
     "graphframes": "shells.beside_graphframes",
-    "scaling": "shells.scaling",
     "slow": "shells.slow_cases",
-    "peel": "shells.peel_kernel",
-    "wsir": "spreading.kernel",
-    "cores": "spreading.job",
-    "reading": "commands.reading",
-    "study": "commands.study",
+    "connect": "shells.over_connect",
+    "peel": "kernels.peeling",
+    "wsir": "kernels.spreading",
+    "sweep": "spreading.sweep",
+    "blocks": "spreading.past_the_broadcast",
+    "citations": "spreading.citations",
+    "seeds": "spreading.seed_sets",
+    "study": "spreading.study",
+    "startup": "startup.small_file",
+    "reading": "reading.reading",
+    "viewing": "viewing.commands",
 }
-PACKAGES = ("pyspark", "graphframes-py", "numba", "igraph", "networkit", "cynetdiff")
+PACKAGES = (
+    "pyspark",
+    "graphframes-py",
+    "numba",
+    "duckdb",
+    "igraph",
+    "networkit",
+    "cynetdiff",
+    "pynetim",
+)
 
 
 def measured(group: str) -> str:

@@ -1,173 +1,214 @@
-"""The decomposition, from Parquet rows to the table `nodes`, cleaning included."""
+"""The decomposition beside Spark's own merge of the same rows, and beside its peers."""
 
 from __future__ import annotations
 
 import os
 import tempfile
 from concurrent import futures
+from contextlib import nullcontext
 from functools import partial
 
+import duckdb
 import numpy as np
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
 import wkshell_spark as wk
 from benchmarks.measure import Timing, in_turns, report, require, timed
-from benchmarks.networks import merged, stored
-from wkshell_spark import pipeline
-from wkshell_spark.network.model import graph_frame
-from wkshell_spark.network.units import to_units
-from wkshell_spark.options import Cleaning, Shelling
-from wkshell_spark.runtime.budget import BROADCAST_NODES
+from benchmarks.networks import stored
+from benchmarks.runs import EARLIER_VARIABLE, elsewhere, run, session
 from wkshell_spark.runtime.transfer import overridden
-from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.shells.peel import peel
-from wkshell_spark.sources import Reading, read_source
 
 CAP_SECONDS = 180
+MERGE = "the SQL merge"
+THROUGH_SPARK = {"transport": "spark"}
+
+decompose = partial(run, "decompose")
 
 
-def decomposed(spark: SparkSession, name: str, budget: int | None, trials: int = 1) -> Timing:
-    """The answer is a checksum of every node's shell, and the manifest."""
-    path = stored(name)
-
-    def work() -> tuple[int, dict]:
-        with Workspace(spark, local_links=budget) as space:
-            outcome = pipeline.decompose(
-                read_source(spark, path, Reading()), Cleaning(), Shelling(), space
-            )
-            checksum = outcome.tables["nodes"].agg(F.bit_xor(F.xxhash64("id", "shell"))).first()[0]
-        return checksum, outcome.manifest
-
-    return timed(work, trials)
+def sql_merge(spark: SparkSession, name: str) -> Timing:
+    ends = F.least("src", "dst"), F.greatest("src", "dst")
+    merged = spark.read.parquet(stored(name)).where("src != dst").groupBy(*ends).sum("weight")
+    return timed(merged.write.format("noop").mode("overwrite").save)
 
 
-def three_budgets(
-    spark: SparkSession, name: str, trials: int, with_zero: bool = True
-) -> dict[str, Timing]:
-    default = decomposed(spark, name, None, trials)
-    found = {"default budget": default}
-    found["an eighth"] = decomposed(spark, name, default.answer[1]["counts"]["links"] // 8, trials)
-    if with_zero:
-        found["supersteps only"] = decomposed(spark, name, 0, trials)
-    require(len({timing.answer[0] for timing in found.values()}) == 1, f"budgets on {name}")
-    return found
-
-
-def title(label: str, budget: str, timing: Timing) -> str:
-    return f"{label} ({timing.answer[1]['counts']['links'] / 1e6:.1f} M links), {budget}"
+def budgets(links: int) -> dict[str, list[object]]:
+    return {
+        "default": [],
+        "an eighth": ["--local-links", links // 8],
+        "supersteps only": ["--local-links", 0],
+    }
 
 
 def effort(timing: Timing) -> str:
-    manifest = timing.answer[1]
-    steps = f"supersteps {manifest['supersteps']}, bands {manifest['bands']}"
-    return f"{steps}; {timing.memory_by_process}"
+    manifest = timing.answer.manifest
+    return f"supersteps {manifest['supersteps']}, bands {manifest['bands']}; {timing.memory_by_process}"
 
 
-def k_core(spark: SparkSession, name: str, local_checkpoints: bool) -> Timing | None:
-    """GraphFrames on the cleaned, cached graph. None if it hits the cap."""
+def phases(timing: Timing) -> str:
+    return ", ".join(f"{name} {s:.0f} s" for name, s in timing.answer.manifest["seconds"].items())
+
+
+def same(timings: list[Timing], what: str) -> None:
+    require(len({timing.answer.checksum for timing in timings}) == 1, what)
+
+
+def warm() -> SparkSession:
+    spark = session()
+    for flags in budgets(10**6).values():
+        decompose("rmat-16", *flags)
+    sql_merge(spark, "rmat-18")
+    return spark
+
+
+def beside_the_merge() -> None:
+    spark = warm()
+    decompose("text-16", "--local-links", 10**5, conf=THROUGH_SPARK)
+    flags = budgets(decompose("rmat-20").answer.links)
+    sides = {label: partial(decompose, "rmat-20", *words) for label, words in flags.items()}
+    merge, *timings = in_turns([partial(sql_merge, spark, "rmat-20"), *sides.values()], 3)
+    ours = dict(zip(sides, timings, strict=True))
+    for label in ("an eighth", "supersteps only"):
+        ours[f"{label}, through Spark's shuffle"] = decompose(
+            "rmat-20", *flags[label], conf=THROUGH_SPARK
+        )
+    same(list(ours.values()), "budgets and transports")
+    for label, timing in ours.items():
+        report(f"R-MAT 20, {label}", timing.seconds, MERGE, merge.seconds, effort(timing))
+    for label in ("default", "an eighth"):
+        text = decompose("text-20", *flags[label])
+        report(
+            f"R-MAT 20, text ids, {label}",
+            text.seconds,
+            f"{MERGE} with integer ids",
+            merge.seconds,
+            effort(text),
+        )
+        arcs = decompose("rmat-20", "--direction", "out", *flags[label])
+        report(
+            f"R-MAT 20, directed, {label}",
+            arcs.seconds,
+            "undirected",
+            ours[label].seconds,
+            effort(arcs),
+        )
+
+
+def duckdb_and_networkit(name: str) -> np.ndarray:
+    """Unweighted cores. R-MAT's ids are small integers, which spares this pair all numbering."""
+    import networkit
+
+    query = f"""SELECT least(src, dst)::UBIGINT a, greatest(src, dst)::UBIGINT b, sum(weight)
+        FROM '{stored(name)}' WHERE src != dst GROUP BY ALL"""
+    with duckdb.connect() as database:
+        links = database.sql(query).fetchnumpy()
+    graph = networkit.GraphFromCoo((links["a"], links["b"]), int(links["b"].max()) + 1)
+    return np.array(networkit.centrality.CoreDecomposition(graph).run().scores())
+
+
+def growth() -> None:
+    spark = warm()
+    large, larger = decompose("rmat-22"), decompose("rmat-24", "--verify")
+    checking = larger.answer.manifest["seconds"]["verify"]
+    scaled = large.seconds * larger.answer.links / large.answer.links
+    notes = f"{effort(larger)}; {phases(larger)}"
+    work = f"R-MAT 24 ({larger.answer.links / 1e6:.0f} M links), less `--verify`"
+    report(work, larger.seconds - checking, "scale 22, for as many links", scaled, notes)
+    work, notes = f"R-MAT 22 ({large.answer.links / 1e6:.0f} M links)", effort(large)
+    report(work, large.seconds, MERGE, sql_merge(spark, "rmat-22").seconds, notes)
+    shuffled = decompose("rmat-22", "--verify", conf=THROUGH_SPARK)
+    same([large, shuffled], "transports")
+    seconds = shuffled.seconds - shuffled.answer.manifest["seconds"]["verify"]
+    notes = f"{effort(shuffled)}; {phases(shuffled)}"
+    report(
+        "R-MAT 22 through Spark's shuffle, less `--verify`",
+        seconds,
+        "through a folder",
+        large.seconds,
+        notes,
+    )
+    star = decompose("star-20000000", "--local-links", 0)
+    report("A star with 20 M leaves, supersteps only", star.seconds, notes=effort(star))
+    spark.stop()
+    pair = timed(partial(duckdb_and_networkit, "rmat-22"))
+    report(
+        work,
+        large.seconds,
+        "DuckDB and NetworKit, unweighted",
+        pair.seconds,
+        f"theirs: {pair.own_peak / 2**30:.1f} GB",
+    )
+
+
+def k_core(spark: SparkSession, name: str) -> Timing:
+    """GraphFrames on the cleaned, cached graph, with its faster kind of checkpoint."""
+    from graphframes import GraphFrame
+
     ends = [F.least("src", "dst").alias("src"), F.greatest("src", "dst").alias("dst")]
     rows = spark.read.parquet(stored(name))
     edges = rows.where("src != dst").select(*ends).distinct().localCheckpoint()
-    vertices = (
-        edges.select(F.explode(F.array("src", "dst")).alias("id")).distinct().localCheckpoint()
+    ids = edges.select(F.explode(F.array("src", "dst")).alias("id"))
+    graph, runner = (
+        GraphFrame(ids.distinct().localCheckpoint(), edges),
+        futures.ThreadPoolExecutor(1),
     )
-    work = partial(graph_frame(vertices, edges).k_core, use_local_checkpoints=local_checkpoints)
-    runner = futures.ThreadPoolExecutor(1)
     # Adaptive plans stay on: without them it takes over ten times as long.
     with overridden(spark, {"spark.sql.shuffle.partitions": str(os.cpu_count())}):
-        try:
-            timing = runner.submit(timed, work).result(CAP_SECONDS)
-        except futures.TimeoutError:
-            return None
-    both = wk.decompose(rows, beta=0).where("degree > 0").join(timing.answer, "id", "full")
+        timings = [
+            runner.submit(timed, partial(graph.k_core, use_local_checkpoints=local)).result(
+                CAP_SECONDS
+            )
+            for local in (True, False)
+        ]
+    both = wk.decompose(rows, beta=0).where("degree > 0").join(timings[-1].answer, "id", "full")
     require(both.where("not (shell <=> kcore)").isEmpty(), f"k_core on {name}")
-    return timing
+    return min(timings, key=lambda timing: timing.seconds)
 
 
 def beside_graphframes() -> None:
-    def compare(label: str, ours: dict[str, Timing], peer: Timing | None) -> None:
-        beside = "`k_core`" if peer else f"`k_core`: stopped at the cap of {CAP_SECONDS} s"
-        for budget, timing in ours.items():
-            work = title(label, budget, timing)
-            report(work, timing.seconds, beside, peer and peer.seconds, effort(timing))
-
-    spark = wk.session(conf={"spark.driver.memory": "8g"})
+    spark = warm()
+    flags = budgets(decompose("rmat-16").answer.links)
+    ours = in_turns([partial(decompose, "rmat-16", *words) for words in flags.values()], 3)
+    messages = decompose("rmat-16", *flags["an eighth"], "--form", "graphframes")
+    same([*ours, messages], "budgets and forms")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as checkpoints:
         spark.sparkContext.setCheckpointDir(checkpoints)
-        three_budgets(spark, "rmat-14", 1)
-        k_core(spark, "rmat-10", True)
-        # Ours go first, as a peer past the cap keeps running.
-        smaller = three_budgets(spark, "rmat-16", 3)
-        larger = {"default budget": decomposed(spark, "rmat-18", None)}
-        peers = {}
-        for local in (True, False):
-            peers[local] = k_core(spark, "rmat-16", local)
-            if peers[local] is None:
-                return compare("R-MAT 16", smaller, peers[True])
-        best = min(peers, key=lambda local: peers[local].seconds)
-        compare("R-MAT 16", smaller, peers[best])
-        compare("R-MAT 18", larger, k_core(spark, "rmat-18", best))
-
-
-def scaling() -> None:
-    spark = wk.session(conf={"spark.driver.memory": "4g"})
-    three_budgets(spark, "rmat-14", 1)
-    smaller = three_budgets(spark, "rmat-16", 3, with_zero=False)
-    for scale, trials in ((18, 3), (20, 1)):
-        larger = three_budgets(spark, f"rmat-{scale}", trials, with_zero=False)
-        for budget, timing in larger.items():
-            work = title(f"R-MAT {scale}", budget, timing)
-            report(
-                work, timing.seconds, f"scale {scale - 2}", smaller[budget].seconds, effort(timing)
-            )
-        smaller = larger
+        peer = k_core(spark, "rmat-16")
+    labels = [*flags, "an eighth, `--form graphframes`"]
+    for label, timing in zip(labels, [*ours, messages], strict=True):
+        report(f"R-MAT 16, {label}", timing.seconds, "`k_core`", peer.seconds, effort(timing))
 
 
 def slow_cases() -> None:
-    spark = wk.session(conf={"spark.driver.memory": "4g"})
-    three_budgets(spark, "rmat-14", 1)
-    for label, name in (("Uniform", "uniform-16"), ("Grid", "grid-700")):
-        timings = three_budgets(spark, name, 1)
-        default = timings["default budget"]
-        for budget in ("an eighth", "supersteps only"):
-            timing = timings[budget]
+    warm()
+    python = os.environ.get(EARLIER_VARIABLE)
+    with elsewhere("session()", python) if python else nullcontext() as earlier:
+        if earlier:
+            earlier("decompose", "rmat-14", "--local-links", 10**4)
+        for label, name in (("Uniform", "uniform-16"), ("Grid", "grid-700")):
+            for budget, flags in budgets(decompose(name).answer.links).items():
+                ours = decompose(name, *flags)
+                theirs = earlier and earlier("decompose", name, *flags)
+                same([ours, theirs or ours], f"the releases on {name}")
+                beside = ("release 0.1.0", theirs.seconds) if theirs else ("", None)
+                report(f"{label}, {budget}", ours.seconds, *beside, effort(ours).partition(";")[0])
+
+
+def over_connect() -> None:
+    warm()
+    flags = budgets(decompose("rmat-20").answer.links)
+    start = "SparkSession.builder.remote('local[2]').config(map=SERVER).getOrCreate()"
+    with elsewhere(start) as remote:
+        for words in budgets(10**6).values():
+            remote("decompose", "rmat-18", *words)
+        for label in ("default", "an eighth"):
+            words = "decompose", "rmat-20", *flags[label]
+            ours, classic = in_turns([partial(remote, *words), partial(run, *words)], 3)
+            same([ours, classic], "the kinds of session")
             report(
-                title(label, budget, timing),
-                timing.seconds,
-                "default budget",
-                default.seconds,
-                effort(timing),
+                f"R-MAT 20 over Connect, {label}",
+                ours.seconds,
+                "classic Spark",
+                classic.seconds,
+                effort(ours),
             )
-    broadcast = three_budgets(spark, "rmat-16", 1, with_zero=False)["an eighth"]
-    with overridden(spark, {BROADCAST_NODES: "0"}):
-        joined = decomposed(spark, "rmat-16", broadcast.answer[1]["options"]["local_links"])
-    require(joined.answer[0] == broadcast.answer[0], "the shuffle form")
-    work = title("R-MAT 16", "an eighth, bounds joined", joined)
-    report(work, joined.seconds, "bounds broadcast", broadcast.seconds, effort(joined))
-
-
-def peel_kernel() -> None:
-    import igraph
-    import networkit
-
-    links = merged("rmat-20")
-    arcs = links._replace(weights=to_units(links.weights, links.weights.min())).adjacency()
-    classic = peel(arcs, 0.0)
-    graph = igraph.Graph(links.nodes, np.column_stack([links.low, links.high]))
-    simple = networkit.GraphFromCoo(
-        (links.low.astype(np.uint64), links.high.astype(np.uint64)), links.nodes
-    )
-    sides = [
-        partial(peel, arcs, 0.5),
-        partial(peel, arcs, 1 / 3),
-        graph.coreness,
-        lambda: networkit.centrality.CoreDecomposition(simple).run(),
-    ]
-    ours, general, by_igraph, by_networkit = in_turns([partial(timed, side) for side in sides], 9)
-    require((classic == by_igraph.answer).all(), "igraph")
-    require((classic == by_networkit.answer.scores()).all(), "NetworKit")
-    report("R-MAT 20, weighted", ours.seconds, "igraph `coreness`", by_igraph.seconds)
-    beside = f"NetworKit `CoreDecomposition`, {networkit.getMaxNumberOfThreads()} threads"
-    report("R-MAT 20, weighted", ours.seconds, beside, by_networkit.seconds)
-    report("R-MAT 20, alpha = 2, beta = 1", general.seconds, "the default exponents", ours.seconds)

@@ -1,100 +1,139 @@
-"""W-SIR: the kernel beside CyNetDiff, and the job on one core and two."""
+"""W-SIR, seed sets and the study as whole jobs."""
 
 from __future__ import annotations
 
-import array
 import os
 import time
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import TimeoutError, get_context
 
 import numpy as np
-from pyspark.sql import functions as F
 
-import wkshell_spark as wk
-from benchmarks.measure import Timing, in_turns, report, require, timed
-from benchmarks.networks import merged, stored
-from wkshell_spark.network.arrays import Adjacency
-from wkshell_spark.spreading.all_at_once import score_all_at_once
-from wkshell_spark.spreading.draws import with_shares
-from wkshell_spark.spreading.tasks import potentials
+from benchmarks.kernels import cascade, chances_of, cynetdiff, merged
+from benchmarks.measure import in_turns, report, require
+from benchmarks.runs import EARLIER_VARIABLE, elsewhere, run, session
+from benchmarks.shells import phases, same
 
-RUNS = 100
-PEER_SECONDS = 6  # it takes random start nodes until then
+SWEEP = ("--m", "0:10:0.5")
+THREE = ("--m", "1,2,5")
+OVER_BLOCKS = {"broadcastLinks": 100}
 
-
-def cynetdiff(arcs: Adjacency, m: float) -> tuple[float, np.ndarray, np.ndarray]:
-    """Its seconds scaled up to every node, the nodes that it did, and their infected fractions."""
-    from cynetdiff.models import IndependentCascadeModel
-
-    nodes = len(arcs.offsets) - 1
-    model = IndependentCascadeModel(
-        array.array("I", arcs.offsets[:-1].tolist()),
-        array.array("I", arcs.neighbours.tolist()),
-        activation_probs=array.array("f", np.minimum(1, m * arcs.weights).tolist()),
-        rng=1,
-    )
-    order, reached, started = np.random.default_rng(1).permutation(nodes), [], time.perf_counter()
-    while len(reached) < nodes and time.perf_counter() - started < PEER_SECONDS:
-        # This loops over the runs in compiled code, which is its fastest way.
-        reached.append(model.compute_marginal_gains([int(order[len(reached)])], [], RUNS)[0])
-    seconds = (time.perf_counter() - started) * nodes / len(reached)
-    return seconds, order[: len(reached)], np.array(reached) / nodes
+spread = partial(run, "spread")
 
 
-def kernel() -> None:
-    for label, name, m_values in (
-        ("R-MAT 14", "rmat-14", (1, 2, 5)),
-        ("Uniform", "uniform-14", (1, 1.1, 2)),
-        ("Grid", "grid-120", (1, 2, 2.5)),
-    ):
-        links = merged(name)
-        arcs, everyone = with_shares(links), np.arange(links.nodes, dtype=np.int32)
-        for m in m_values:
-            ours = timed(
-                partial(score_all_at_once, *arcs, everyone, np.array([float(m)]), 0, 0, RUNS), 3
-            )
-            seconds, sampled, fractions = cynetdiff(arcs, m)
-            mean, error = (
-                values[sampled].mean() for values in potentials(ours.answer[0], RUNS, links.nodes)
-            )
-            require(abs(mean - fractions.mean()) <= 4 * error, f"CyNetDiff on {name} at m = {m}")
-            how = (
-                "every node"
-                if len(sampled) == links.nodes
-                else f"scaled up from {len(sampled):,} start nodes"
-            )
-            report(
-                f"{label} ({links.nodes:,} nodes), m = {m}", ours.seconds, "CyNetDiff", seconds, how
-            )
+def warm() -> None:
+    session()
+    for conf in ({}, OVER_BLOCKS):
+        spread("rmat-14", conf=conf)
 
 
-def start_spark(slots: int, pinned: bool) -> None:
-    if pinned:  # the JVM and the workers inherit it
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    wk.session(f"local[{slots}]", {"spark.driver.memory": "3g"})
-    spread("rmat-16")
+def sweep() -> None:
+    warm()
+    words = "spread", "rmat-16", "--runs", 1000
+    one_core = "os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}); session('local[1]')"
+    with elsewhere(one_core) as pinned:
+        pinned("spread", "rmat-14")
+        sides = (
+            partial(run, *words, *SWEEP),
+            partial(run, *words, "--m", 5),
+            partial(pinned, *words, *SWEEP),
+        )
+        many, one, alone = in_turns(sides, 3)
+    same([many, alone], "one core and two")
+    work = "R-MAT 16, 1,000 runs, 21 values of m"
+    report(work, many.seconds, "m = 5 alone", one.seconds)
+    report(work, many.seconds, "one core", alone.seconds)
+    for label, name in (("R-MAT 16", "rmat-16"), ("Grid of 14,400 nodes", "grid-120")):
+        ours, (_, arcs) = spread(name, *SWEEP), merged(name)
+        # Two runs from each of many start nodes estimate its time better than a hundred from a few.
+        samples = [cynetdiff(arcs, m, 0.5, runs=2) for m in np.arange(21) / 2]
+        least = min(len(nodes) for _, nodes, _ in samples)
+        how = f"scaled up from 2 runs of {least:,} or more start nodes at each m; one core"
+        report(
+            f"{label}, the default sweep",
+            ours.seconds,
+            "CyNetDiff",
+            50 * sum(s[0] for s in samples),
+            how,
+        )
 
 
-def spread(name: str) -> int:
-    reach = wk.spread(wk.session().read.parquet(stored(name)), m=[1, 2, 5], runs=RUNS)
-    return reach.agg(F.bit_xor(F.xxhash64(*reach.columns))).first()[0]
+def past_the_broadcast() -> None:
+    warm()
+    sides = [partial(spread, "rmat-18", *THREE, conf=conf) for conf in (OVER_BLOCKS, {})]
+    past, within = in_turns(sides, 3)
+    same([past, within], "the forms")
+    report("R-MAT 18, past the broadcast", past.seconds, "with it", within.seconds)
+    smaller, larger = spread("rmat-20", *THREE), spread("rmat-22", *THREE)
+    report("R-MAT 20", smaller.seconds, notes=smaller.memory_by_process)
+    scaled = smaller.seconds * larger.answer.links / smaller.answer.links
+    notes = f"{larger.memory_by_process}; {phases(larger)}"
+    report("R-MAT 22", larger.seconds, "scale 20, for as many links", scaled, notes)
 
 
-def job() -> None:
-    def trial(process: ProcessPoolExecutor) -> Timing:
-        return process.submit(timed, partial(spread, "rmat-18")).result()
+def citations() -> None:
+    warm()
+    for papers in (30_000, 300_000):
+        for label, m in (("m = 1, 2, 5", THREE), ("the default sweep", SWEEP)):
+            started, outcome = time.perf_counter(), "done"
+            try:
+                spread(f"citations-{papers}", "--direction", "out", *m)
+            except SystemExit as stop:
+                require(stop.code == 2, "a failure in place of a refusal")
+                outcome = "refused"
+            report(f"{papers:,} papers, {label}", time.perf_counter() - started, notes=outcome)
 
-    with ExitStack() as ending:
-        sides = []
-        for slots, pinned in ((2, False), (1, True), (1, False)):
-            process = ending.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
-            process.submit(start_spark, slots, pinned).result()
-            sides.append(partial(trial, process))
-        two, *ones = in_turns(sides, 3)
-    for beside, one in zip(("one core", "one task at a time"), ones, strict=True):
-        require(one.answer == two.answer, beside)
-        work = "R-MAT 18, m = 1, 2, 5, two cores"
-        report(work, two.seconds, beside, one.seconds, two.memory_by_process)
+
+def opim(name: str, m: float, k: int) -> tuple[float, list[int]]:
+    """Its seconds from a graph that is already built, and its set."""
+    from pynetim import IMGraph
+    from pynetim.algorithms import OPIMCAlgorithm
+
+    arcs = chances_of(merged(name)[1], m).arcs
+    ends = list(zip(arcs.sources().tolist(), arcs.neighbours.tolist(), strict=True))
+    graph = IMGraph(ends, np.minimum(1, m * arcs.weights).tolist(), directed=True, renumber=False)
+    started = time.perf_counter()
+    found = OPIMCAlgorithm(graph, "IC", random_seed=1).run(k, 0.1)
+    return time.perf_counter() - started, list(found)
+
+
+def seed_sets() -> None:
+    warm()
+    ids, arcs = merged("rmat-16")
+    run("seeds", "rmat-16")
+    for m in (1, 2):
+        (ours,) = in_turns([partial(run, "seeds", "rmat-16", "--k", 50, "--m", m)], 3)
+        model, cap = cascade(arcs, m), 20 + 15 * ours.seconds
+
+        def reach(nodes: list[int], model=model) -> float:
+            return model.compute_marginal_gains([int(v) for v in nodes], [], 100)[0] / arcs.nodes
+
+        greedy = np.searchsorted(ids, [row[1] for row in ours.answer.seeds if row[0] == "greedy"])
+        notes = f"reach by CyNetDiff {reach(greedy):.3f}; choosing and judging alone {ours.answer.manifest['seconds']['seeds']:.1f} s"
+        work = f"R-MAT 16, k = 50, m = {m}"
+        with get_context("spawn").Pool(1) as pool:
+            try:
+                seconds, theirs = pool.apply_async(opim, ("rmat-16", m, 50)).get(cap)
+            except TimeoutError:
+                report(work, ours.seconds, f"OPIM-C: stopped after {cap:.0f} s", notes=notes)
+            else:
+                report(work, ours.seconds, f"OPIM-C, reach {reach(theirs):.3f}", seconds, notes)
+    large = run("seeds", "rmat-20", "--k", 50)
+    report("R-MAT 20, k = 50, m = 1", large.seconds, notes=large.memory_by_process)
+
+
+def study() -> None:
+    warm()
+    run("study", "rmat-10")
+    ours, beside = run("study", "rmat-16"), ("", None)
+    if python := os.environ.get(EARLIER_VARIABLE):
+        with elsewhere("session()", python) as earlier:
+            earlier("study", "rmat-10", "--runs", 2)
+            theirs = earlier("study", "rmat-16")
+        same([ours, theirs], "the releases")
+        beside = "release 0.1.0", theirs.seconds
+    report("R-MAT 16", ours.seconds, *beside, f"{ours.memory}; {phases(ours)}")
+    eighth = run("decompose", "rmat-20").answer.links // 8
+    large = run("study", "rmat-20", "--local-links", eighth, conf={"broadcastLinks": eighth})
+    notes = f"{large.memory}; report {large.answer.report_bytes / 1e6:.1f} MB; {phases(large)}"
+    report("R-MAT 20, an eighth of the links as both budgets", large.seconds, notes=notes)

@@ -1,0 +1,117 @@
+"""The compiled kernels alone, on one core, beside other libraries."""
+
+from __future__ import annotations
+
+import array
+import math
+import time
+from functools import partial
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from benchmarks.measure import in_turns, report, require, timed
+from benchmarks.networks import stored
+from wkshell_spark.network.arrays import Adjacency, links_of
+from wkshell_spark.network.sums import segment_sums
+from wkshell_spark.network.units import to_units
+from wkshell_spark.shells.peel import peel
+from wkshell_spark.spreading.kernels.draws import Chances
+from wkshell_spark.spreading.tallies import potentials, swept
+
+RUNS = 100
+
+
+def merged(name: str) -> tuple[np.ndarray, Adjacency]:
+    """The ids and the clean network, by scipy, for kernels and peers that need a simple graph."""
+    from scipy.sparse import coo_matrix
+
+    src, dst, weights = (column.to_numpy() for column in pq.read_table(stored(name)).columns)
+    ids, ends = np.unique(np.r_[src, dst], return_inverse=True)
+    links = coo_matrix((weights * (src != dst), np.split(ends, 2)), (len(ids), len(ids))).tocsr()
+    arcs = links + links.T
+    arcs.eliminate_zeros()
+    arcs.sort_indices()
+    return ids, Adjacency(arcs.indptr.astype(np.int64), arcs.indices.astype(np.int32), arcs.data)
+
+
+def chances_of(arcs: Adjacency, m: float) -> Chances:
+    return Chances(arcs, segment_sums(arcs.offsets, arcs.weights), np.array([float(m)]))
+
+
+def cascade(arcs: Adjacency, m: float):
+    from cynetdiff.models import IndependentCascadeModel
+
+    return IndependentCascadeModel(
+        array.array("I", arcs.offsets[:-1].astype(np.uint32).tobytes()),
+        array.array("I", arcs.neighbours.tobytes()),
+        activation_probs=array.array(
+            "f", np.minimum(1, m * chances_of(arcs, m).arcs.weights).astype(np.float32).tobytes()
+        ),
+        rng=1,
+    )
+
+
+def cynetdiff(
+    arcs: Adjacency, m: float, seconds: float, runs: int = RUNS
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Its seconds scaled up to every node, the random nodes that it did, and their fractions."""
+    model, nodes = cascade(arcs, m), arcs.nodes
+    order, reached, started = np.random.default_rng(1).permutation(nodes), [], time.perf_counter()
+    while len(reached) < nodes and time.perf_counter() - started < seconds:
+        # This loops over the runs in compiled code, which is its fastest way.
+        reached.append(model.compute_marginal_gains([int(order[len(reached)])], [], runs)[0])
+    seconds = (time.perf_counter() - started) * nodes / len(reached)
+    return seconds, order[: len(reached)], np.array(reached) / nodes
+
+
+def every_node(arcs: Adjacency, m: float) -> np.ndarray:
+    runs = map(partial(chances_of(arcs, m).opened, 0), range(RUNS))
+    return swept(runs, np.arange(arcs.nodes, dtype=np.int32), arcs.nodes, 1, math.inf)[0][:, 0]
+
+
+def spreading() -> None:
+    for label, name, m_values in (
+        ("R-MAT 14", "rmat-14", (1, 2, 5)),
+        ("Grid", "grid-120", (1, 2, 2.5)),
+    ):
+        _, arcs = merged(name)
+        for m in m_values:
+            ours = timed(partial(every_node, arcs, m), 5)
+            seconds, sampled, fractions = cynetdiff(arcs, m, 4)
+            mean, error = (
+                values[sampled].mean() for values in potentials(ours.answer, RUNS, arcs.nodes)
+            )
+            require(abs(mean - fractions.mean()) <= 4 * error, f"CyNetDiff on {name} at m = {m}")
+            how = (
+                "every node"
+                if len(sampled) == arcs.nodes
+                else f"scaled up from {len(sampled):,} start nodes"
+            )
+            report(
+                f"{label} ({arcs.nodes:,} nodes), m = {m}", ours.seconds, "CyNetDiff", seconds, how
+            )
+
+
+def peeling() -> None:
+    import igraph
+    import networkit
+
+    _, arcs = merged("rmat-20")
+    arcs = arcs._replace(weights=to_units(arcs.weights, arcs.weights.min()))
+    classic, links = peel(arcs, 0.0), links_of(arcs, False)
+    graph = igraph.Graph(links.nodes, np.column_stack([links.low, links.high]))
+    simple = networkit.GraphFromCoo(
+        (links.low.astype(np.uint64), links.high.astype(np.uint64)), links.nodes
+    )
+    sides = [
+        partial(peel, arcs, 0.5),
+        graph.coreness,
+        lambda: networkit.centrality.CoreDecomposition(simple).run(),
+    ]
+    ours, by_igraph, by_networkit = in_turns([partial(timed, side) for side in sides], 3)
+    require((classic == by_igraph.answer).all(), "igraph")
+    require((classic == by_networkit.answer.scores()).all(), "NetworKit")
+    report("R-MAT 20, weighted", ours.seconds, "igraph `coreness`", by_igraph.seconds)
+    beside = f"NetworKit `CoreDecomposition`, {networkit.getMaxNumberOfThreads()} threads"
+    report("R-MAT 20, weighted", ours.seconds, beside, by_networkit.seconds)
