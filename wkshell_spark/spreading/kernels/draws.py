@@ -123,8 +123,11 @@ def _opened(
     for candidate in range(found):
         arc = np.uint32(candidates[candidate])
         value, share, level = draw(key, first_arc + int(arc)), shares[arc], 0
-        for m in m_values:
-            level += not value < m * share
+        left = len(m_values)
+        while left > 0:
+            half = left >> 1
+            level += (not value < m_values[np.uint64(level + half)] * share) * (left - half)
+            left = half
         candidates[count], targets[count], levels[count] = arc, neighbours[arc], level
         count += level < len(m_values)
 
