@@ -35,7 +35,7 @@ class InParts(InMemory):
 def network_of(rows, parts=1, chunks=1, **cleaning):
     """Rows are (src, dst, weight)."""
     src, dst, weight = zip(*rows, strict=True)
-    table = pa.table({"src": src, "dst": dst, "weight": weight, "bad": [False] * len(rows)})
+    table = pa.table({"src": src, "dst": dst, "weight": weight})
     id_type = StringType() if isinstance(src[0], str) else LongType()
     source = SimpleNamespace(
         name="the rows",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from wkshell_spark.errors import InputError, printable
@@ -19,6 +19,8 @@ OPEN_ARCS = "spark.wkshell.openArcs"
 SEARCH_STEPS = "spark.wkshell.searchSteps"
 TRANSPORT = "spark.wkshell.transport"
 
+_BATCH_BYTES = "spark.sql.execution.arrow.maxBytesPerBatch"
+_BATCH_ROWS = "spark.sql.execution.arrow.maxRecordsPerBatch"
 _LOSING_ROWS = ("spark.sql.files.ignoreMissingFiles", "spark.sql.files.ignoreCorruptFiles")
 
 
@@ -43,10 +45,20 @@ def whole_reads(spark: SparkSession) -> AbstractContextManager[None]:
     return overridden(spark, dict.fromkeys(lenient, "false"))
 
 
-def _readable(spark: SparkSession, key: str) -> str | None:
+def quick_batches(spark: SparkSession) -> AbstractContextManager[None]:
+    """For a while, rows reach Python in batches that are counted and not weighed.
+
+    Spark 4 weighs the whole batch again after each row, which doubles the cost of a pass.
+    """
+    if int(spark.version.partition(".")[0]) < 4 or _readable(spark, _BATCH_BYTES, True) is None:
+        return nullcontext()
+    return overridden(spark, {_BATCH_BYTES: str(2**31 - 1), _BATCH_ROWS: "20000"})
+
+
+def _readable(spark: SparkSession, key: str, or_default: bool = False) -> str | None:
     from pyspark.errors import PySparkException
 
     try:
-        return spark.conf.get(key, None)
+        return spark.conf.get(key) if or_default else spark.conf.get(key, None)
     except PySparkException:  # Databricks serverless shows only a handful, and lets no other be set
         return None

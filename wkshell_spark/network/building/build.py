@@ -18,6 +18,7 @@ from wkshell_spark.network.building.numbering import even_borders, number
 from wkshell_spark.network.model import Counts, Network
 from wkshell_spark.options import Cleaning
 from wkshell_spark.runtime.exchange import Done, Transport
+from wkshell_spark.runtime.settings import quick_batches
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.sources import Source, Survey, blaming_input, no_links, survey
 
@@ -32,7 +33,7 @@ def build(source: Source, cleaning: Cleaning, space: Workspace, most_rows: int) 
     """Drop loops and zeros, and merge repeated rows. The driver takes at most `most_rows`."""
     with space.progress.phase("read"):
         transport = space.on_driver if _fits(source, space, most_rows) else space.on_executors
-        with blaming_input(source.name):
+        with blaming_input(source.name), quick_batches(space.spark):
             read = [transport.deal(_rows(source, cleaning), encode_rows)]
             if source.vertices is not None:
                 declared = source.vertices.withColumn("id", F.col("id").cast(_held_as(source)))
@@ -57,11 +58,11 @@ def _held_as(source: Source) -> DataType:
 
 
 def _rows(source: Source, cleaning: Cleaning) -> DataFrame:
-    ends = ("dst", "src") if cleaning.direction == "in" else ("src", "dst")
-    columns = [
-        F.col(a).cast(_held_as(source)).alias(b) for a, b in zip(ends, ("src", "dst"), strict=True)
-    ]
-    columns.append(F.col("fault").isNotNull().alias("bad"))
+    src, dst = (F.col(end).cast(_held_as(source)) for end in ("src", "dst"))
+    if cleaning.direction == "in":
+        src, dst = dst, src
+    # Spark charges for every value that it hands over, so a bad row is one with no `src`.
+    columns = [F.when(F.col("fault").isNull(), src).alias("src"), dst.alias("dst")]
     if source.weighted:
         weight = F.col("weight")
         columns.append((F.signum(weight) if cleaning.merge == "count" else weight).alias("weight"))

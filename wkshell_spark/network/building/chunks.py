@@ -42,7 +42,7 @@ class Tally(NamedTuple):
 
 
 def encode_rows(batches: Iterator[pa.RecordBatch], out: Outbox) -> list[Tally]:
-    """Takes `src`, `dst`, `bad`, and perhaps `weight` and `mutual`."""
+    """Takes `src`, which is null in a bad row, `dst`, and perhaps `weight` and `mutual`."""
     return [_encode(chunk, out) for chunk in _chunks(batches)]
 
 
@@ -61,7 +61,7 @@ def encode_vertices(batches: Iterator[pa.RecordBatch], out: Outbox) -> list[Tall
 
 
 def _encode(rows: pa.Table, out: Outbox) -> Tally:
-    if bad := sum(chunk.true_count for chunk in rows["bad"].chunks):
+    if bad := rows["src"].null_count:
         return Tally(rows=len(rows), bad=bad)
     encoded = pa.chunked_array([*rows["src"].chunks, *rows["dst"].chunks]).dictionary_encode()
     src, dst = np.split(np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks]), 2)
