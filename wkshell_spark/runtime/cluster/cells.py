@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import secrets
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
-from zipimport import zipimporter
 
 import numpy as np
 import pyarrow as pa
 
+from wkshell_spark.runtime.cluster.workers import ready_for_next_task
 from wkshell_spark.runtime.exchange.packing import pack, unpack
 from wkshell_spark.runtime.transfer import spark_schema, to_arrow
 
@@ -74,14 +73,6 @@ def mapped(frame: DataFrame, work: Callable[[Batches], Batches], schema: pa.Sche
 
     def run(batches: Any) -> Batches:
         yield from work(iter(batches))
-        forget_archives()
+        ready_for_next_task()
 
     return frame.mapInArrow(run, spark_schema(schema))
-
-
-def forget_archives() -> None:
-    # Before each task Spark's worker has every cached zip importer read its archive's directory
-    # again, which takes longer than a small superstep. Python recreates importers on demand.
-    for path, importer in list(sys.path_importer_cache.items()):
-        if isinstance(importer, zipimporter):
-            del sys.path_importer_cache[path]

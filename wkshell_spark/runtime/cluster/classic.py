@@ -14,7 +14,7 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame, SparkSession
 
 from wkshell_spark.runtime.cluster.base import Cluster, Room, Shared
-from wkshell_spark.runtime.cluster.cells import forget_archives
+from wkshell_spark.runtime.cluster.workers import ready_for_next_task
 from wkshell_spark.runtime.exchange.packing import pack, unpack
 from wkshell_spark.runtime.filesystem import FileSystem
 
@@ -71,7 +71,7 @@ class Classic(Cluster):
     def run(self, tasks: Sequence[Any], work: Callable[[Any], Any]) -> list[Any]:
         def reply(partition: Iterator[Any]) -> Iterator[bytes]:
             yield from (pack(work(task)) for task in partition)
-            forget_archives()
+            ready_for_next_task()
 
         if not tasks:
             return []
