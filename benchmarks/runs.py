@@ -26,7 +26,12 @@ from wkshell_spark.cli import main
 # A Python with an earlier release installed, to measure beside.
 EARLIER_VARIABLE = "WKSHELL_EARLIER_PYTHON"
 DRIVER = {"spark.driver.memory": "4g"}
-SERVER = DRIVER | {"spark.connect.grpc.binding.address": "127.0.0.1", "spark.ui.enabled": "false"}
+SERVER = DRIVER | {
+    "spark.connect.grpc.binding.address": "127.0.0.1",
+    "spark.ui.enabled": "false",
+    "spark.driver.defaultJavaOptions": "-XX:+UseParallelGC",  # as our own local sessions have
+    "spark.python.unix.domain.socket.enabled": "true",
+}
 _CHECKED = {"nodes": "id, shell", "spreading": "id, m, infected_fraction", "seeds": "id, rank"}
 
 

@@ -83,7 +83,9 @@ class Workspace(ExitStack):  # type: ignore[type-arg]
         return self.scratch.outliving(to_frame(self.spark, table))
 
     def _workers_can_write(self, folder: str) -> bool:
-        return all(self.cluster.run([folder] * self.cluster.slots, _can_write))
+        return self.cluster.is_this_machine or all(
+            self.cluster.run([folder] * self.cluster.slots, _can_write)
+        )
 
 
 def _can_write(folder: str) -> bool:

@@ -161,10 +161,11 @@ class Simulation:
         if (
             is_long or (network.directed and network.counts.nodes > 20_000)
         ) and options.runs > slots:
-            # A first run for each core, at the highest m, tells early how long it will take.
+            # A second or so of runs, at the highest m, tells early how long it will take.
             first = len(self._m_groups) - 1
-            yield [todo[first]._replace(runs=range(slots))]
-            todo[first] = todo[first]._replace(runs=range(slots, options.runs))
+            trial = slots * max(1, min(int(1 / seconds_a_run), options.runs // slots // 4))
+            yield [todo[first]._replace(runs=range(trial))]
+            todo[first] = todo[first]._replace(runs=range(trial, options.runs))
         wave: list[Work] = []
         for work in todo:
             for some in runs.split(work.runs, -(-len(work.runs) // most_runs)):

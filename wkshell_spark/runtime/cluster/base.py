@@ -47,6 +47,8 @@ class Room(NamedTuple):
 
 
 class Cluster(ABC):
+    is_this_machine = False
+
     def __init__(self, spark: SparkSession) -> None:
         self.spark = spark
 

@@ -37,6 +37,7 @@ class Classic(Cluster):
     def __init__(self, spark: SparkSession) -> None:
         super().__init__(spark)
         self._context: Any = spark.sparkContext
+        self.is_this_machine = self._context._jsc.sc().isLocal()
         self._shared: list[Shared] = []
         self._held: list[DataFrame] = []
 
@@ -59,7 +60,7 @@ class Classic(Cluster):
         )
         if named := named or spare:
             return named
-        if self._context._jsc.sc().isLocal() or FileSystem(self.spark, "/").is_local:
+        if self.is_this_machine or FileSystem(self.spark, "/").is_local:
             return "file:/" + Path(tempfile.gettempdir()).as_posix().lstrip("/")
         return "/tmp"  # on the cluster's default file system
 

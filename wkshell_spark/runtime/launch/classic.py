@@ -31,6 +31,10 @@ _LOCAL_DEFAULTS = {
     "spark.ui.enabled": "false",
     "spark.sql.shuffle.partitions": str(2 * (os.cpu_count() or 1)),
 }
+if sys.platform == "linux" and os.access("/tmp", os.W_OK):
+    # Over TCP each task waits 40 ms for an acknowledgement. A socket's path must be short.
+    _LOCAL_DEFAULTS["spark.python.unix.domain.socket.enabled"] = "true"
+    _LOCAL_DEFAULTS["spark.python.unix.domain.socket.dir"] = "/tmp"
 _CATALOG = "spark.sql.catalogImplementation"
 _HIVE_CLASSES = (
     "org/apache/spark/sql/hive/HiveSessionStateBuilder.class",
