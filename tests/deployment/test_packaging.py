@@ -21,11 +21,11 @@ def test_the_demo_runs_outside_the_checkout(environments, tmp_path, source):
     phases = {
         "read",
         "clean",
+        "component",
         "shells",
         "sweeps",
         "statistics",
         "spreading",
-        "scores",
         "report",
         "write",
     }

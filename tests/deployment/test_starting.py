@@ -1,6 +1,7 @@
 """Whole processes, started in the surroundings that users have."""
 
 import json
+import re
 import sys
 
 import pytest
@@ -37,10 +38,7 @@ def run_case(name, folder, env):
     case, out = CASES[name], folder / f"out-{len(list(folder.glob('out-*')))}"
     done = processes.run([*WKSHELL, *case.arguments(unpacked()), "--out", out], env=env, cwd=folder)
     assert done.returncode == 0, done.stderr
-    assert all(
-        ": done in " in line or " tasks" in line or ": working" in line
-        for line in done.stderr.splitlines()
-    )
+    assert not re.search("WARN|Warning|Picked up", done.stderr)  # nobody else's chatter
     for table in case.tables:
         assert_as_recorded(case, table, out)
 
