@@ -34,7 +34,6 @@ GROUPS = {
     "study": "spreading.study",
     "startup": "startup.small_file",
     "reading": "reading.reading",
-    "parsers": "parsers.growth",
     "viewing": "viewing.commands",
 }
 PACKAGES = (

@@ -6,6 +6,7 @@ import os
 import tempfile
 from concurrent import futures
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 
 import duckdb
@@ -42,7 +43,8 @@ def budgets(links: int) -> dict[str, list[object]]:
 
 def effort(timing: Timing) -> str:
     manifest = timing.answer.manifest
-    return f"supersteps {manifest['supersteps']}, bands {manifest['bands']}; {timing.memory_by_process}"
+    steps = f"supersteps {manifest['supersteps']}, bands {manifest['bands']}"
+    return f"{steps}; {timing.memory_by_process}"
 
 
 def phases(timing: Timing) -> str:
@@ -106,23 +108,30 @@ def duckdb_and_networkit(name: str) -> np.ndarray:
     return np.array(networkit.centrality.CoreDecomposition(graph).run().scores())
 
 
+def verified(name: str) -> Timing:
+    """The check must pass, and its time is left out."""
+    timing = decompose(name, "--verify")
+    return replace(timing, seconds=timing.seconds - timing.answer.manifest["seconds"]["verify"])
+
+
 def growth() -> None:
     spark = warm()
-    large, larger = decompose("rmat-22"), decompose("rmat-24", "--verify")
-    checking = larger.answer.manifest["seconds"]["verify"]
+    large, larger = verified("rmat-22"), verified("rmat-24")
     scaled = large.seconds * larger.answer.links / large.answer.links
     notes = f"{effort(larger)}; {phases(larger)}"
-    work = f"R-MAT 24 ({larger.answer.links / 1e6:.0f} M links), less `--verify`"
-    report(work, larger.seconds - checking, "scale 22, for as many links", scaled, notes)
-    work, notes = f"R-MAT 22 ({large.answer.links / 1e6:.0f} M links)", effort(large)
+    work = f"R-MAT 24 ({larger.answer.links / 1e6:.0f} M links)"
+    report(work, larger.seconds, "scale 22, for as many links", scaled, notes)
+    work, notes = (
+        f"R-MAT 22 ({large.answer.links / 1e6:.0f} M links)",
+        f"{effort(large)}; {phases(large)}",
+    )
     report(work, large.seconds, MERGE, sql_merge(spark, "rmat-22").seconds, notes)
-    shuffled = decompose("rmat-22", "--verify", conf=THROUGH_SPARK)
+    shuffled = decompose("rmat-22", conf=THROUGH_SPARK)
     same([large, shuffled], "transports")
-    seconds = shuffled.seconds - shuffled.answer.manifest["seconds"]["verify"]
     notes = f"{effort(shuffled)}; {phases(shuffled)}"
     report(
-        "R-MAT 22 through Spark's shuffle, less `--verify`",
-        seconds,
+        "R-MAT 22 through Spark's shuffle",
+        shuffled.seconds,
         "through a folder",
         large.seconds,
         notes,

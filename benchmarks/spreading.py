@@ -38,7 +38,7 @@ def sweep() -> None:
             partial(run, *words, "--m", 5),
             partial(pinned, *words, *SWEEP),
         )
-        many, one, alone = in_turns(sides, 3)
+        many, one, alone = in_turns(sides, 1)
     same([many, alone], "one core and two")
     work = "R-MAT 16, 1,000 runs, 21 values of m"
     report(work, many.seconds, "m = 5 alone", one.seconds)
@@ -109,7 +109,8 @@ def seed_sets() -> None:
             return model.compute_marginal_gains([int(v) for v in nodes], [], 100)[0] / arcs.nodes
 
         greedy = np.searchsorted(ids, [row[1] for row in ours.answer.seeds if row[0] == "greedy"])
-        notes = f"reach by CyNetDiff {reach(greedy):.3f}; choosing and judging alone {ours.answer.manifest['seconds']['seeds']:.1f} s"
+        alone = ours.answer.manifest["seconds"]["seeds"]
+        notes = f"reach by CyNetDiff {reach(greedy):.3f}; choosing and judging alone {alone:.1f} s"
         work = f"R-MAT 16, k = 50, m = {m}"
         with get_context("spawn").Pool(1) as pool:
             try:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import shutil
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
@@ -71,10 +69,7 @@ class Scratch:
             raise
 
     def delete(self, name: str) -> None:
-        if self.plain_path and os.path.isdir(self.plain_path):
-            shutil.rmtree(os.path.join(self.plain_path, name), ignore_errors=True)
-        else:
-            self._files.delete(f"{self.folder}/{name}")
+        self._files.delete(f"{self.folder}/{name}")
 
     def remove(self) -> None:
         with suppress(OSError):  # a lost JVM must not hide the error that ended the call

@@ -24,11 +24,12 @@ _FEW_STARTS = 3
 
 
 class Work(NamedTuple):
-    """Some runs at some values of m. Copy 0 is the network itself; the others are shuffled."""
+    """Some runs from a block of start nodes. Copy 0 is the network; the others are shuffled."""
 
     copy: int
     m: tuple[float, ...]
     runs: range
+    starts: range  # places in the list of start nodes
 
     @property
     def channel(self) -> str:
@@ -61,7 +62,13 @@ class Broadcast:
         slots = self._transport.cluster.slots
         # Shuffling a copy takes as long as many runs, so its runs are split only to fill the cores.
         parts = slots if len(wave) < 4 * slots else 1
-        tasks = [work._replace(runs=some) for work in wave for some in runs.split(work.runs, parts)]
+        # A sweep costs about the same for any block of start nodes, so runs are split first.
+        tasks = [
+            work._replace(runs=some, starts=block)
+            for work in wave
+            for some in runs.split(work.runs, parts)
+            for block in runs.split(work.starts, max(1, parts // len(work.runs)))
+        ]
         hands = [tasks[hand::slots] for hand in range(min(slots, len(tasks)))]
         done = self._transport.start(hands, self._task)
         return done._replace(replies=[seconds for reply in done.replies for seconds in reply])
@@ -91,8 +98,9 @@ def _with_all_arcs(
     whole: Shared, setting: Setting, hand: list[Work], out: Outbox
 ) -> list[float | None]:
     spent: list[float | None] = []
-    starts, seed = setting.starts.value, setting.seed
+    all_starts, seed = setting.starts.value, setting.seed
     for work in hand:
+        starts = all_starts[work.starts.start : work.starts.stop]
         arcs = (
             shuffled(whole.value, setting.directed, seed, work.copy) if work.copy else whole.value
         )
@@ -107,7 +115,10 @@ def _with_all_arcs(
             opened = map(partial(chances.opened, seed), work.runs)
             sums, seconds = swept(opened, starts, arcs.nodes, len(m), setting.most_steps)
             spent.append(seconds)
-        send_sums(out, work.channel, setting.ranges, starts, sums)
+        if len(starts) < len(all_starts):
+            others = work.starts.start, len(all_starts) - work.starts.stop
+            sums = np.pad(sums, (others, (0, 0), (0, 0)))
+        send_sums(out, work.channel, setting.ranges, all_starts, sums)
         if spent[-1] is None:
             break
     return spent

@@ -156,7 +156,7 @@ class Simulation:
         sums = len(self._start_nodes) * levels * _BYTES_A_SUM * slots
         most_parts = max(1, self._space.budget.result_bytes // 2 // sums)
 
-        todo = [Work(*part, range(options.runs)) for part in parts]
+        todo = [Work(*part, range(options.runs), range(len(self._start_nodes))) for part in parts]
         is_long = len(parts) * options.runs * seconds_a_run / slots > _SECONDS_WORTH_TELLING / 4
         if (
             is_long or (network.directed and network.counts.nodes > 20_000)
