@@ -47,7 +47,7 @@ def test_examples_run(name, wkshell, tmp_path, monkeypatch):
 
 
 def test_docstring_examples_run(spark):
-    assert tuple(doctest.testmod(api)) == (0, 9)
+    assert tuple(doctest.testmod(api, extraglobs={"session": wk.session})) == (0, 9)
 
 
 def test_every_option_and_public_name_is_documented():

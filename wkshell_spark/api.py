@@ -13,7 +13,6 @@ from pyspark.sql import functions as F
 
 from wkshell_spark import pipeline
 from wkshell_spark.errors import InputError
-from wkshell_spark.network.graph_frames import graph_frame
 from wkshell_spark.options import (
     SEEDS_M,
     Cleaning,
@@ -25,6 +24,7 @@ from wkshell_spark.options import (
     as_whole,
 )
 from wkshell_spark.results.result import Result
+from wkshell_spark.runtime.graph_frames import graph_frame
 from wkshell_spark.runtime.launch.versions import require_fit_packages
 from wkshell_spark.runtime.progress import Progress
 from wkshell_spark.runtime.session import open_session

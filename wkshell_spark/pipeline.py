@@ -14,13 +14,12 @@ import pyarrow as pa
 from wkshell_spark.errors import InputError
 from wkshell_spark.network.building.build import build
 from wkshell_spark.network.components import largest_by_forests
-from wkshell_spark.network.graph_frames import largest_by_contraction
+from wkshell_spark.network.contraction import largest_by_contraction
 from wkshell_spark.network.model import Network
 from wkshell_spark.network.names import numbers_of, with_own_ids
 from wkshell_spark.options import Cleaning, Keeping, Seeding, Shelling, Spreading, Sweeps
 from wkshell_spark.results.layout import FORMAT_VERSION, TABLES, Manifest
 from wkshell_spark.runtime.workspace import Workspace
-from wkshell_spark.shells.solver import on_graphframes
 from wkshell_spark.shells.tables import Decomposition, decompose_network
 from wkshell_spark.sources import Reading, Source
 from wkshell_spark.spreading.job import Simulation
@@ -186,8 +185,8 @@ def _network(
     if cleaning.component == "all":
         return network
     with space.progress.phase("component"):
-        if form != "blocks" and on_graphframes(network, "auto", space):
-            return largest_by_contraction(network, space)
+        if network.counts.nodes > space.budget.broadcast_nodes:
+            return largest_by_contraction(network)
         return largest_by_forests(network)
 
 

@@ -13,6 +13,7 @@ from tests.in_process import arcs_of, ids_of, network_of
 from tests.networks import messy_rows
 from wkshell_spark.network.building import blocks
 from wkshell_spark.network.components import largest_by_forests
+from wkshell_spark.network.contraction import largest_by_contraction
 from wkshell_spark.network.measures import arriving_weights, weight_unit
 
 DIRECTIONS = st.sampled_from(["ignore", "out"])
@@ -43,13 +44,14 @@ def test_any_blocks_and_chunks_give_the_merged_arcs_in_order(rows, parts, chunks
     ]
 
 
+@pytest.mark.parametrize("find", [largest_by_forests, largest_by_contraction])
 @given(messy_rows(), st.integers(1, 80), DIRECTIONS)
-def test_forests_find_the_largest_component(rows, parts, direction):
+def test_the_largest_component_is_networkxs(find, rows, parts, direction):
     arcs = oracle.arcs(rows, directed=direction == "out")
     largest = min(
         nx.connected_components(nx.Graph(list(arcs))), key=lambda c: (-len(c), min(as_text(*c)))
     )
-    network = largest_by_forests(network_of(rows, parts, direction=direction))
+    network = find(network_of(rows, parts, direction=direction))
     assert ids_of(network) == sorted(largest, key=as_text)
     assert arcs_of(network) == {arc: weight for arc, weight in arcs.items() if arc[0] in largest}
 

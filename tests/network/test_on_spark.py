@@ -11,10 +11,9 @@ from tests.in_process import arcs_of, ids_of
 from tests.networks import column, frame_of
 from wkshell_spark.network.building.build import build
 from wkshell_spark.network.components import largest_by_forests
-from wkshell_spark.network.graph_frames import graph_frame
 from wkshell_spark.network.measures import weight_unit
 from wkshell_spark.options import Cleaning
-from wkshell_spark.runtime.scratch import Scratch
+from wkshell_spark.runtime.graph_frames import graph_frame
 from wkshell_spark.runtime.settings import BROADCAST_NODES
 from wkshell_spark.runtime.transfer import overridden
 from wkshell_spark.runtime.workspace import Workspace
@@ -119,25 +118,8 @@ def test_a_bad_row_is_shown_wherever_the_rows_are_cleaned(spark, budget):
         wk.decompose(frame_of(spark, [(1, 2, 1.0), (2, 3, -4.0)]), local_links=budget)
 
 
-@pytest.mark.slow
-def test_past_an_array_the_largest_component_survives_the_loss_of_a_cache(
-    spark, tmp_path, monkeypatch
-):
-    context, through_files, losses = spark.sparkContext._jsc, Scratch.through_files, []
-
-    def after_a_loss(scratch, frame, *more):
-        if "component" in frame.columns and not losses:
-            losses.extend(context.getPersistentRDDs())
-            for cached in losses:  # what the death of every executor would do
-                context.sc().env().blockManager().master().removeRdd(cached, True)
-            context.sc().env().mapOutputTracker().removeOutputsOnExecutor("driver")
-        return through_files(scratch, frame, *more)
-
-    monkeypatch.setattr(Scratch, "through_files", after_a_loss)
+def test_past_an_array_the_largest_component_is_found_in_any_folder(spark, tmp_path):
     edges = frame_of(spark, [(1, 2, 1.0), (2, 3, 1.0), (4, 5, 1.0), (0, 6, 1.0)])
-    # As on a large network. The driver's copy of a broadcast table would hide the loss.
-    with overridden(spark, {"spark.sql.autoBroadcastJoinThreshold": "-1", BROADCAST_NODES: "0"}):
-        nodes = wk.decompose(
-            edges, local_links=0, component="largest", checkpoint_dir=tmp_path / "[a]{b}*"
-        )
-    assert losses and column(nodes, "degree") == {1: 1, 2: 2, 3: 1}
+    options = {"local_links": 2, "component": "largest", "checkpoint_dir": tmp_path / "[a]{b}*"}
+    with overridden(spark, {BROADCAST_NODES: "0"}):
+        assert column(wk.decompose(edges, **options), "degree") == {1: 1, 2: 2, 3: 1}

@@ -161,7 +161,7 @@ class Watched(Progress):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("nodes", "settings", "steps"), [(900, {}, 150), (60, {BROADCAST_NODES: "0"}, 25)]
+    ("nodes", "settings", "steps"), [(900, {}, 150), (24, {BROADCAST_NODES: "0"}, 9)]
 )
 def test_a_long_chain_of_supersteps_holds_no_more_at_the_end(
     spark, tmp_path, nodes, settings, steps

@@ -48,6 +48,10 @@ def renumbered(network: Network, numbers: Array | Parcels, ranges: Ranges) -> Ne
     return replace(smaller, names=names, ranges=ranges, counts=counts)
 
 
+def least_joined(nodes: int, ends: Array, other_ends: Array) -> Array:
+    return _joined(nodes, [(0, [(ends.astype(np.int32), other_ends.astype(np.int32))])])[0]
+
+
 def _forest(nodes: int, groups: Groups, out: Outbox) -> int:
     root, least_key = _joined(nodes, groups)
     children = np.flatnonzero(root != np.arange(nodes)).astype(np.int32)

@@ -6,7 +6,7 @@ what it needs, and no process holds something of every node.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ def visit(network: Network, values: Array | Parcels, work: Callable[[Outbox, Vis
                 lambda out, key, block: work(out, whole_visit(key, block, shared.value))
             )
     asked = network.each_block(partial(_ask, network.ranges)).take("asked")
-    answers = transport.run(_answer, asked, values).take("answers")
+    answers = transport.run(answer, asked, values).take("answers")
     asked.release()
     done = transport.each(partial(_receive, work), network.blocks, answers)
     answers.release()
@@ -53,12 +53,16 @@ def _mentioned(block: Block) -> pa.DictionaryArray:
 
 
 def _ask(ranges: Ranges, out: Outbox, key: int, block: Block) -> None:
-    nodes = np.sort(_mentioned(block).dictionary.to_numpy())
+    ask_for(ranges, out, key, np.sort(_mentioned(block).dictionary.to_numpy()))
+
+
+def ask_for(ranges: Ranges, out: Outbox, key: int, nodes: Array) -> None:
+    """Ask the ranges for some sorted nodes' values, which the stage `answer` sends to `key`."""
     for owner, cut in ranges.cuts(nodes):
         out.put("asked", owner, (key, nodes[cut] - np.int32(ranges.starts[owner])))
 
 
-def _answer(groups: Groups, out: Outbox) -> None:
+def answer(groups: Groups, out: Outbox) -> None:
     for owner, asked, pieces in groups:
         for key, places in asked:
             out.put("answers", key, (owner, pieces[0].take(places)))
@@ -71,8 +75,7 @@ def _receive(
     blocks: list[Block],
     answers: list[tuple[int, Any]],
 ) -> Any:
-    (block,), pieces = blocks, list(_in_order(answers))
-    values = pa.concat_tables(pieces) if isinstance(pieces[0], pa.Table) else np.concatenate(pieces)
+    (block,), values = blocks, in_order(answers)
     mentioned = _mentioned(block)
     rank = np.empty(len(values), np.int32)
     rank[np.argsort(mentioned.dictionary.to_numpy())] = np.arange(len(values), dtype=np.int32)
@@ -81,5 +84,7 @@ def _receive(
     return work(out, Visit(key, block, values, places[nodes:], own))
 
 
-def _in_order(answers: list[tuple[int, Any]]) -> Iterator[Any]:
-    return (piece for _, piece in sorted(answers, key=lambda answer: answer[0]))
+def in_order(answers: list[tuple[int, Any]]) -> Any:
+    """The values that were asked for."""
+    pieces = [piece for _, piece in sorted(answers, key=lambda pair: pair[0])]
+    return pa.concat_tables(pieces) if isinstance(pieces[0], pa.Table) else np.concatenate(pieces)

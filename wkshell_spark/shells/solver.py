@@ -37,10 +37,10 @@ class Solution:
         self.shells.release()
 
 
-def on_graphframes(network: Network, choice: str, space: Workspace) -> bool:
+def _on_graphframes(network: Network, choice: str, space: Workspace) -> bool:
     """Whether what is known of each node must stay in pieces, and so travel as messages."""
     nodes, budget = network.counts.nodes, space.budget
-    if choice == "blocks" or network.transport is space.on_driver:
+    if choice == "blocks":
         return False
     if choice == "auto" and nodes <= budget.broadcast_nodes:
         return False
@@ -61,7 +61,7 @@ def solve(network: Network, rule: Rule, choice: str, space: Workspace) -> Soluti
         arcs = arcs._replace(weights=to_units(arcs.weights, rule.unit))
         return Solution(totals, network.by_range(peel(arcs, rule.blend, network.directed)))
     form: Form
-    if on_graphframes(network, choice, space):
+    if _on_graphframes(network, choice, space):
         from wkshell_spark.shells.forms.messages import Messages
 
         form = Messages(network, rule, totals, space)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
@@ -101,10 +100,6 @@ class Cluster(ABC):
 
     def drop(self, frame: DataFrame) -> None:  # noqa: B027
         """Undo `hold`."""
-
-    def checkpoints_in(self, folder: str) -> AbstractContextManager[None]:
-        """Point Spark's own checkpoints there for a while, where the session can."""
-        return nullcontext()
 
     def active_tasks(self) -> tuple[int, int]:
         """Those done and all of the running stages, where the session tells."""

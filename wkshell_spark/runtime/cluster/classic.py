@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -86,17 +86,6 @@ class Classic(Cluster):
         if any(frame is held for held in self._held):
             self._held = [held for held in self._held if held is not frame]
             frame.unpersist()
-
-    @contextmanager
-    def checkpoints_in(self, folder: str) -> Iterator[None]:
-        context = self._context._jsc.sc()
-        before = context.getCheckpointDir()
-        context.setCheckpointDir(folder)
-        try:
-            yield
-        finally:
-            # setCheckpointDir would nest a new folder inside the old one, and cannot unset it.
-            getattr(context, "checkpointDir_$eq")(before)
 
     def active_tasks(self) -> tuple[int, int]:
         tracker = self._context.statusTracker()

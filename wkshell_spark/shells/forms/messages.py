@@ -18,13 +18,13 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from wkshell_spark.network.arrays import Block
-from wkshell_spark.network.graph_frames import graph_frame
 from wkshell_spark.network.measures import Totals
 from wkshell_spark.network.model import Network, Ranges
 from wkshell_spark.network.units import to_units
 from wkshell_spark.runtime.cluster import Shared
 from wkshell_spark.runtime.compiled import Array, compiled
 from wkshell_spark.runtime.exchange import Outbox, Parcels
+from wkshell_spark.runtime.graph_frames import graph_frame
 from wkshell_spark.runtime.transfer import to_frame
 from wkshell_spark.runtime.workspace import Workspace
 from wkshell_spark.shells.degree import weighted_degrees
