@@ -2,10 +2,11 @@
 
 import re
 import sys
-from importlib.metadata import entry_points, version
+from importlib.metadata import version
 
 import pytest
 
+from tests import processes
 from tests.connect.notebooks import NOTEBOOKS, run_notebook
 from tests.networks import STRONG_LEAF, column, frame_of, write_csv
 from tests.processes import ROOT
@@ -13,6 +14,16 @@ from tests.promises.recorded import CASES
 from tests.results.test_load import FORMAT_1
 
 pytestmark = pytest.mark.slow
+
+# Databricks calls the entry point, and fails the task if that exits or stops the session.
+WHEEL_TASK = """
+from importlib.metadata import entry_points
+from pyspark.sql import SparkSession
+spark = SparkSession.builder.getOrCreate()
+(entry,) = entry_points(group="console_scripts", name="{}")
+entry.load()()
+print("still running:", spark.range(1).count())
+"""
 
 
 @pytest.mark.parametrize("session", ["near", "spark"])
@@ -55,7 +66,7 @@ def test_the_notebook_skips_what_a_smaller_result_lacks(near, case):
     assert answer
 
 
-def test_the_bundles_job_has_databricks_fields_and_its_tasks_run(near, tmp_path, monkeypatch):
+def test_the_bundles_job_has_databricks_fields_and_its_tasks_run(near, gate, tmp_path):
     import yaml
     from databricks.bundles.jobs import Job
 
@@ -82,10 +93,9 @@ def test_the_bundles_job_has_databricks_fields_and_its_tasks_run(near, tmp_path,
             re.sub(r"{{job.parameters.(\w+)}}", lambda found: given[found[1]], word)
             for word in wheel.parameters
         ]
-        # A wheel task calls the entry point, and fails if that exits or the session is stopped.
-        monkeypatch.setattr(sys, "argv", ["wheel", *words])
-        (entry,) = entry_points(group="console_scripts", name=wheel.entry_point)
-        entry.load()()
+        command = [sys.executable, "-c", WHEEL_TASK.format(wheel.entry_point), *words]
+        done = processes.run(command, env=processes.environment(SPARK_REMOTE=gate.url), cwd=ROOT)
+        assert done.returncode == 0 and done.stdout.endswith("still running: 1\n"), done.stderr
     notebook = (ROOT / "conf" / last.notebook_task.notebook_path).resolve()
     run_notebook(notebook.relative_to(NOTEBOOKS), near, **given)
 

@@ -27,8 +27,8 @@ _READING = {
     "recursiveFileLookup": "true",  # so that no folder's name becomes a column
     "parquet.page.verify-checksum.enabled": "true",
 }
-# Spark takes the types from this key, and without it from the session's settings.
 _CHECKSUMS = {"write_page_checksum": True} if int(pa.__version__.split(".")[0]) >= 15 else {}
+# Spark takes the types from this key, and without it from the session's settings.
 _SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata"
 _BYTES_A_PART = 2**25
 
