@@ -48,10 +48,11 @@ def test_it_computes_saves_and_loads(gate, environments, shared, tmp_path):
     for file in [*(shared / f"networks/{name}.csv" for name in names), spread.edges, study.edges]:
         shutil.copy(file, top)
 
+    (tmp_path / "program.py").write_text(PROGRAM)  # pyspark-client takes -c for its own doctests
     settings = [f"SPARK_REMOTE={gate.url}", f"HOME={tmp_path}", f"PYTHONPATH={processes.ROOT}"]
     client = ["env", "-i", "PATH=/nowhere", *settings, environments / "client/bin/python"]
     arguments = [top, json.dumps(spread.arguments(top)), json.dumps(study.options)]
-    done = processes.run([*private, APART, top, *client, "-c", PROGRAM, *arguments], cwd=tmp_path)
+    done = processes.run([*private, APART, top, *client, "program.py", *arguments], cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
     shells = json.loads(done.stdout.splitlines()[-1])
