@@ -24,7 +24,10 @@ SETTINGS = {
     "spark.sql.shuffle.partitions",
 }
 # Reading these is refused like any other, and the product must then take them for unset.
-_ASKED_IN_CASE = re.compile(r"spark\.wkshell\.\w+|spark\.sql\.files\.ignore(Missing|Corrupt)Files")
+_ASKED_IN_CASE = re.compile(
+    r"spark\.(wkshell\.\w+|sql\.files\.ignore(Missing|Corrupt)Files"
+    r"|sql\.execution\.arrow\.maxBytesPerBatch)"
+)
 _CALLS = {
     *("persist", "unpersist", "get_storage_level", "checkpoint_command"),
     *("cache_table", "uncache_table", "clear_cache", "is_cached"),
