@@ -162,6 +162,12 @@ def test_other_weights_tell_the_decimal_mark(plan, delimiter, weights, mark):
     assert plan(text).notation.value == mark
 
 
+def test_a_table_of_nodes_is_not_offered_a_weight(plan):
+    rows = "".join(f"p{i},name {i},top,mid{i % 2},{i % 7},{i % 5}\n" for i in range(30))
+    with pytest.raises(InputError, match="not clear which"):
+        plan("part,title,level_1,level_2,mass,size\n" + rows, header=True)
+
+
 def test_a_time_before_the_ends_does_not_become_the_weight(plan):
     with pytest.raises(InputError, match=r"column 1 .* looks like a time"):
         plan(LOGGED, src=2, dst=3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from itertools import combinations, islice
 
 from wkshell_spark.errors import InputError, printable
 from wkshell_spark.sources.columns import names as usual
@@ -29,7 +29,9 @@ def choose_ends(
     pairs = [pair for pair in usual.usual_ends(table.names) if weight not in pair]
     if len(table.names) > 3 and [table.names[i] for pair in pairs for i in pair] != ["src", "dst"]:
         pairs = [pair for pair in pairs if not are_dates(table.values(pair[0]))]  # valid from, to
-    pairs = pairs or [pair for pair in usual.numbered_ends(table.names) if weight not in pair][:1]
+    if not pairs:
+        numbered = (pair for pair in usual.numbered_ends(table.names) if weight not in pair)
+        pairs = list(islice((pair for pair in numbered if _may_be_ends(table, *pair)), 1))
     if given is not None:
         partners = [j if i == given else i for i, j in pairs if given in (i, j)]
         free = partners or [i for i in _possible_ends(table, weight) if i != given]
@@ -39,6 +41,14 @@ def choose_ends(
     if len(pairs) > 1:
         raise _unclear(table)
     return pairs[0] if pairs else _first_ends(table, weight)
+
+
+def _may_be_ends(table: Table, first: int, second: int) -> bool:
+    """Deep in a wide table, level_1 and level_2 are more often properties, which share no value."""
+    if len(table.names) < 6 or first < 2 or len(table.rows) < 4 * _FEWEST_ROWS_JUDGED:
+        return True
+    shared = set(table.values(first)) & set(table.values(second))
+    return len(shared) > 1 and not are_fractions(table.values(first))
 
 
 def _possible_ends(table: Table, weight: int | None) -> list[int]:
@@ -78,13 +88,14 @@ def _first_ends(table: Table, weight: int | None) -> tuple[int, int]:
     if rival := _rival(table, ids, text):
         raise _unclear(table, rival)
     if table.named:
+        is_apart = _likeness(ids[first], ids[second]) < 0.05
         rivals = combinations(text or ids, 2)
         is_unclear = (
             usual.is_unnamed(table.names[first])
             or any(usual.is_end_name(table.names[i]) for i in others)
             or (len(text) == 1 and text[0] == first and len(others) > 2)  # a table of nodes
             or (not ids[first] & ids[second] and any(ids[i] & ids[j] for i, j in rivals))
-            or (not ids[first] & ids[second] and len(others) > 1 and _is_key(table, first))
+            or (is_apart and len(others) > 1 and _is_key(table, first))
         )
     else:
         leading, following = table.values(first), table.values(second)
