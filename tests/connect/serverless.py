@@ -80,8 +80,9 @@ class Gate(grpc.GenericRpcHandler):
                 for content in found if streams[1] else [found]:
                     # Spark 4.1 and later cut a large batch into chunks, which hide its size.
                     batch = getattr(told.FromString(content), "arrow_batch", None)
-                    size = len(content) + (size if getattr(batch, "chunk_index", 0) else 0)
-                    self._require_small(size, context)
+                    if batch and batch.data:  # reports of progress may come between the chunks
+                        size = len(content) + (size if batch.chunk_index else 0)
+                    self._require_small(max(size, len(content)), context)
                     yield content
             except grpc.RpcError as error:
                 context.set_trailing_metadata(error.trailing_metadata())

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 import threading
 from pathlib import Path
 
@@ -91,6 +92,16 @@ def test_a_kill_at_any_step_of_a_first_run_needs_only_a_rerun(spark, tmp_path, m
         assert listing(state) == ["manifest.json", "report.html"]
 
 
+# Writing takes a moment, so this driver waits with its tables staged.
+STALLING = """
+import time
+from wkshell_spark.cli import main
+from wkshell_spark.results.output import Output
+Output.commit = lambda *_: time.sleep(600)
+main()
+"""
+
+
 @pytest.mark.slow
 def test_a_live_driver_keeps_others_out_and_a_killed_one_costs_nothing(
     spark, tmp_path, leaf_csv, wkshell
@@ -98,10 +109,9 @@ def test_a_live_driver_keeps_others_out_and_a_killed_one_costs_nothing(
     folder = tmp_path / "out"
     store(spark, folder, "old", ["nodes"])
     command = ["decompose", leaf_csv, "--out", folder, "--overwrite"]
-    with processes.started([*processes.WKSHELL, *command]) as driver:
-        processes.wait_until(lambda: any(folder.glob("_wkshell/*/owner")), "the claim")
-        assert "Another run is writing" in wkshell(*command).stderr
+    with processes.started([sys.executable, "-c", STALLING, *command]) as driver:
         processes.wait_until(lambda: any(folder.glob("_wkshell/*/nodes")), "the write")
+        assert "Another run is writing" in wkshell(*command).stderr
         processes.kill(driver)
     assert opened(spark, folder) == ("old", ["nodes"])
     assert wkshell(*command).returncode == 0

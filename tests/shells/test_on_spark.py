@@ -181,7 +181,9 @@ def test_a_long_chain_of_supersteps_holds_no_more_at_the_end(
         )
     assert set(shells.values()) == {1} and outcome.manifest["supersteps"] > steps
     assert outcome.manifest["form"] == ("graphframes" if settings else "blocks")
-    assert progress.measured[steps - 1] <= progress.measured[4]
+    files, cached = zip(*progress.measured, strict=True)
+    # The blocks of the nodes still open may come on top, once: a folder with a file from each task.
+    assert max(files[4:]) <= files[4] + 3 and max(cached) == cached[0], progress.measured
 
 
 def test_a_hub_with_a_million_links(spark):

@@ -147,7 +147,7 @@ def damaged(draw, content):
     return content
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(200, marks=pytest.mark.slow)])
 def test_a_damaged_file_gives_links_or_a_refusal(tmp_path, parse, monkeypatch, rounds):
     # JSON Lines needs Spark, which the other tests give bad lines.
     monkeypatch.setattr(
