@@ -1,7 +1,8 @@
-"""python -m benchmarks [GROUP ...]: measure, check the answers, and rewrite docs/benchmarks.md."""
+"""Measure, check the answers, and rewrite docs/benchmarks.md."""
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
 import platform
@@ -92,8 +93,11 @@ def replace_section(name: str, text: str) -> None:
 
 
 if __name__ == "__main__":
-    if set(sys.argv[1:]) - GROUPS.keys():
-        sys.exit(f"{__doc__}\nGroups: {', '.join(GROUPS)}")
-    for chosen in sys.argv[1:] or GROUPS:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    groups = parser.parse_args().groups
+    if unknown := set(groups) - GROUPS.keys():
+        parser.error(f"no such group: {', '.join(sorted(unknown))}")
+    for chosen in groups or GROUPS:
         replace_section(chosen, measured(chosen))
     replace_section("machine", machine())

@@ -57,7 +57,8 @@ def large_result() -> Path:
         return Path(given)
     folder = DATA / "rmat-22-study"
     if not (folder / "manifest.json").exists():
-        study = ["study", stored("rmat-22"), "--keep-links", "--out", str(folder)]
+        # Few runs give tables of the same size.
+        study = ["study", stored("rmat-22"), "--keep-links", "--runs=4", "--out", str(folder)]
         subprocess.run([*_WKSHELL, *study], check=True, stdout=subprocess.DEVNULL)
     return folder
 

@@ -55,6 +55,16 @@ def quick_batches(spark: SparkSession) -> AbstractContextManager[None]:
     return overridden(spark, {_BATCH_BYTES: str(2**31 - 1), _BATCH_ROWS: "20000"})
 
 
+def small_batches(spark: SparkSession) -> AbstractContextManager[None]:
+    """For a while, large rows reach Python a few at a time.
+
+    Spark doubles a batch's buffer until it fits, and for 64 MB that costs as much as the transfer.
+    """
+    is_weighed = int(spark.version.partition(".")[0]) >= 4
+    key, value = (_BATCH_BYTES, str(2**20)) if is_weighed else (_BATCH_ROWS, "1")
+    return overridden(spark, {} if _readable(spark, key, True) is None else {key: value})
+
+
 def _readable(spark: SparkSession, key: str, or_default: bool = False) -> str | None:
     from pyspark.errors import PySparkException
 

@@ -80,7 +80,8 @@ class Classic(Cluster):
         return [unpack(packed) for packed in replies]
 
     def hold(self, frame: DataFrame) -> None:
-        self._held.append(frame.persist(StorageLevel.MEMORY_AND_DISK))
+        # Serialised, the rows would be copied and perhaps decompressed again on every pass.
+        self._held.append(frame.persist(StorageLevel.MEMORY_AND_DISK_DESER))
 
     def drop(self, frame: DataFrame) -> None:
         if any(frame is held for held in self._held):

@@ -29,6 +29,7 @@ from wkshell_spark.runtime.exchange.transport import (
     as_batches,
 )
 from wkshell_spark.runtime.exchange.yielding import as_they_are_put
+from wkshell_spark.runtime.settings import small_batches
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -41,6 +42,7 @@ _MOST_BYTES_A_TASK = 2**27  # which may all arrive before a key is complete
 _PARQUET = {
     "compression": "none",
     "parquet.enable.dictionary": "false",
+    "parquet.column.statistics.enabled#data": "false",
     # The writer would hold a hundred of these rows before it looked at their size.
     "parquet.page.size.row.check.min": "1",
     "parquet.page.size.row.check.max": "1",
@@ -82,7 +84,8 @@ class InSpark(Transport):
             met = count()
             return work((group for group, _ in zip(groups(batches), met)), out), next(met)  # noqa: B905
 
-        replies, channels = self.deal(frame, counting)
+        with small_batches(self.cluster.spark):
+            replies, channels = self.deal(frame, counting)
         if sum(met for _, met in replies) != expected:
             raise OSError(f"Some checkpoints in {self._scratch.folder} are missing.")
         return Done([reply for reply, met in replies if met], channels)
@@ -126,7 +129,9 @@ class InSpark(Transport):
                 parcels.reads += 1
                 if parcels.reads == 2:
                     self.cluster.hold(parcels.frame)
-                frames.append(parcels.frame.withColumn("channel", F.lit(str(place))))
+                # Naming the input copies each row twice, so a lone one goes as it is.
+                named = parcels.frame.withColumn("channel", F.lit(str(place)))
+                frames.append(named if len(inputs) > 1 else parcels.frame)
         frame, sizes = reduce(lambda a, b: a.unionByName(b), frames), _cells_by_key(inputs)
         if any(len(its) > 1 for its in sizes.values()):
             keys = sorted(sizes)
@@ -162,7 +167,7 @@ def _groups(inputs: int, sizes: dict[int, int], batches: Batches) -> Iterator[tu
         if len(waiting[cell.key]) == sizes[cell.key]:
             lists: list[list[Any]] = [[] for _ in range(inputs)]
             for place, value in cells.values(waiting.pop(cell.key)):
-                lists[int(place)].append(value)
+                lists[int(place) if inputs > 1 else 0].append(value)
             yield cell.key, *lists
     if waiting:
         raise OSError("Some checkpoints are missing.")
