@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.kernels import cascade, chances_of, cynetdiff, merged
 from benchmarks.measure import in_turns, report, require
+from benchmarks.networks import stored
 from benchmarks.runs import EARLIER_VARIABLE, elsewhere, run, session
 from benchmarks.shells import phases, same
 
@@ -73,15 +74,23 @@ def past_the_broadcast() -> None:
 
 def citations() -> None:
     warm()
-    for papers in (30_000, 300_000):
-        for label, m in (("m = 1, 2, 5", THREE), ("the default sweep", SWEEP)):
-            started, outcome = time.perf_counter(), "done"
-            try:
-                spread(f"citations-{papers}", "--direction", "out", *m)
-            except SystemExit as stop:
-                require(stop.code == 2, "a failure in place of a refusal")
-                outcome = "refused"
-            report(f"{papers:,} papers, {label}", time.perf_counter() - started, notes=outcome)
+    spread("citations-3000", "--direction", "out")
+    for papers, label, flags in (
+        (30_000, "m = 1, 2, 5", THREE),
+        (30_000, "the default sweep", SWEEP),
+        (300_000, "m = 1, 2, 5", THREE),
+        (300_000, "the default sweep, 10 runs", (*SWEEP, "--runs", 10)),
+        (3_000_000, "the default sweep", SWEEP),
+    ):
+        name, outcome = f"citations-{papers}", "done"
+        stored(name)
+        started = time.perf_counter()
+        try:
+            spread(name, "--direction", "out", *flags)
+        except SystemExit as stop:
+            require(stop.code == 2, "a failure in place of a refusal")
+            outcome = "refused"
+        report(f"{papers:,} papers, {label}", time.perf_counter() - started, notes=outcome)
 
 
 def opim(name: str, m: float, k: int) -> tuple[float, list[int]]:
