@@ -116,37 +116,27 @@ def verified(name: str) -> Timing:
 
 def growth() -> None:
     spark = warm()
-    large, larger = verified("rmat-22"), verified("rmat-24")
-    scaled = large.seconds * larger.answer.links / large.answer.links
-    notes = f"{effort(larger)}; {phases(larger)}"
-    work = f"R-MAT 24 ({larger.answer.links / 1e6:.0f} M links)"
-    report(work, larger.seconds, "scale 22, for as many links", scaled, notes)
-    work, notes = (
-        f"R-MAT 22 ({large.answer.links / 1e6:.0f} M links)",
-        f"{effort(large)}; {phases(large)}",
-    )
-    report(work, large.seconds, MERGE, sql_merge(spark, "rmat-22").seconds, notes)
+
+    def report_shells(work: str, timing: Timing, peer: str, seconds: float) -> None:
+        report(work, timing.seconds, peer, seconds, f"{effort(timing)}; {phases(timing)}")
+
+    def with_size(work: str, timing: Timing) -> str:
+        return f"{work} ({timing.answer.links / 1e6:.0f} M links)"
+
+    large = verified("rmat-22")
+    report_shells(with_size("R-MAT 22", large), large, MERGE, sql_merge(spark, "rmat-22").seconds)
     shuffled = decompose("rmat-22", conf=THROUGH_SPARK)
     same([large, shuffled], "transports")
-    notes = f"{effort(shuffled)}; {phases(shuffled)}"
-    report(
-        "R-MAT 22 through Spark's shuffle",
-        shuffled.seconds,
-        "through a folder",
-        large.seconds,
-        notes,
-    )
+    report_shells("R-MAT 22 through Spark's shuffle", shuffled, "through a folder", large.seconds)
     star = decompose("star-20000000", "--local-links", 0)
     report("A star with 20 M leaves, supersteps only", star.seconds, notes=effort(star))
+    larger = verified("rmat-24")
+    scaled = large.seconds * larger.answer.links / large.answer.links
+    report_shells(with_size("R-MAT 24", larger), larger, "scale 22, for as many links", scaled)
     spark.stop()
     pair = timed(partial(duckdb_and_networkit, "rmat-22"))
-    report(
-        work,
-        large.seconds,
-        "DuckDB and NetworKit, unweighted",
-        pair.seconds,
-        f"theirs: {pair.own_peak / 2**30:.1f} GB",
-    )
+    notes = f"theirs: {pair.own_peak / 2**30:.1f} GB"
+    report("R-MAT 22", large.seconds, "DuckDB and NetworKit, unweighted", pair.seconds, notes)
 
 
 def k_core(spark: SparkSession, name: str) -> Timing:
