@@ -56,3 +56,17 @@ def test_a_shell_too_large_for_a_task_is_thinned_in_rounds(monkeypatch):
     check(rows_of(nx.path_graph(16)), dict.fromkeys(range(16), 1))
     with pytest.raises(verify.WrongShells, match="too low"):
         check(rows_of(nx.lollipop_graph(3, 9)), dict.fromkeys(range(12), 1))
+
+
+def test_later_rounds_read_only_the_arcs_inside_shells(monkeypatch):
+    read, visit = [], verify.visit
+
+    def counting(network, *more):
+        read.append(network.arcs)
+        return visit(network, *more)
+
+    monkeypatch.setattr(verify, "visit", counting)
+    monkeypatch.setattr(verify, "MOST_ARCS_IN_A_TASK", 8)
+    # A path of 10 nodes hangs from a clique of 5: 20 links, 9 of them inside the path.
+    check(rows_of(nx.lollipop_graph(5, 10)), {v: 4 if v < 5 else 1 for v in range(15)})
+    assert read[:4] == [40, 38, 16, 14]

@@ -7,20 +7,21 @@ Maximality: each shell, keeping its arcs to higher shells, peels away entirely w
 is asked of it. If any shell were too low, the lowest-claimed members of the true core would
 survive this. So no shell is too low, at any level. Shells are checked independently of each other.
 
-A node that has peeled away is marked by taking a half from its claim: it then counts for the
-shells below its own, as before, and no longer for its own.
+Support from higher shells never changes, so it is counted once. A peel may take a hundred rounds,
+and those read only the arcs inside shells, between nodes that have not peeled away.
 """
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from wkshell_spark.errors import printable
-from wkshell_spark.network.model import Network, Ranges
+from wkshell_spark.network.model import Extent, Network, Ranges, put_block
 from wkshell_spark.network.names import names_of
 from wkshell_spark.network.visits import Visit, visit
 from wkshell_spark.runtime.compiled import Array, compiled
@@ -31,8 +32,10 @@ MOST_ARCS_IN_A_TASK = 8_000_000
 # Two implementations of pow may differ in the last bits; so near a half, either answer passes.
 _POW_DOUBT = 1e-14
 _SHOWN = 3
+_GONE = -np.inf  # the claim of a node that has peeled away
 
 Examples = list[tuple[int, int]]  # (node, shell)
+Columns = tuple[Array, ...]
 
 
 class WrongShells(RuntimeError):
@@ -41,29 +44,38 @@ class WrongShells(RuntimeError):
 
 def verify(network: Network, shells: Parcels, unit: float, blend: float) -> None:
     """Raise WrongShells unless `shells`, by range, are the decomposition."""
-    transport, claims = network.transport, shells
+    transport, ranges = network.transport, network.ranges
+    rest, claims, above, thin = network, shells, Parcels(), partial(_thin, ranges, blend)
     while True:
-        counted = visit(network, claims, partial(_send_support, network.ranges, unit))
-        thin = partial(_thin, network.ranges, blend)
-        thinned = transport.each(thin, claims, counted.take("support"))
-        counted.take("support").release()
+        counted = visit(rest, claims, partial(_send_support, ranges, unit))
+        extents, counts = zip(*counted.replies, strict=True)
+        thinned = transport.each(thin, claims, above, counted.take("support"))
         unsupported, staying, leaving = zip(*thinned.replies, strict=True)
         if claims is shells:
             _require_none(unsupported, network, "too high")
         else:
-            claims.release()
-        claims = thinned.take("claims")
-        if not any(leaving):
+            _release(rest.blocks, claims, above)
+        _release(counted.take("support"))
+        rest = network.with_blocks(counted._replace(replies=list(extents)))
+        claims, above = thinned.take("claims"), thinned.take("above")
+        if not any(leaving) or not rest.arcs:
             _require_none(staying, network, "too low")
-        inner: Counter[float] = sum(counted.replies, Counter())
+        inner: Counter[float] = sum(counts, Counter())
         if not any(staying) or max(inner.values(), default=0) <= MOST_ARCS_IN_A_TASK:
             break
     if any(staying):
-        dealt = visit(network, claims, partial(_send_shells, _firsts_of_groups(inner), unit))
-        survivors = transport.each(partial(_survivors, blend), dealt.take("shells")).replies
-        dealt.take("shells").release()
+        firsts = _firsts_of_groups(inner)
+        nodes = transport.each(partial(_deal_nodes, ranges, firsts), claims, above).take("nodes")
+        arcs = visit(rest, claims, partial(_deal_arcs, firsts, unit)).take("arcs")
+        survivors = transport.each(partial(_survivors, blend), nodes, arcs).replies
+        _release(nodes, arcs)
         _require_none(survivors, network, "too low")
-    claims.release()
+    _release(rest.blocks, claims, above)
+
+
+def _release(*spent: Parcels) -> None:
+    for parcels in spent:
+        parcels.release()
 
 
 def _require_none(found: Any, network: Network, fault: str) -> None:
@@ -83,29 +95,44 @@ def _firsts_of_groups(inner: Counter[float]) -> Array:
     return np.array(shells, float)[np.diff(group, prepend=0) > 0]
 
 
-def _upward(seen: Visit, unit: float) -> tuple[Array, ...]:
-    """The block's claims; its nodes' (links, units) on arcs that count; and the inner arcs."""
+def _support_in(seen: Visit, unit: float) -> tuple[Array, Array, Array]:
     arcs, claims = seen.block.arcs, seen.values[seen.own]
-    support, is_inner = _support(arcs.offsets, seen.places, arcs.weights, claims, seen.values, unit)
-    return claims, support, np.flatnonzero(is_inner)
+    return _support(arcs.offsets, seen.places, arcs.weights, claims, seen.values, unit)
 
 
-def _send_support(ranges: Ranges, unit: float, out: Outbox, seen: Visit) -> Counter[float]:
-    claims, support, inner = _upward(seen, unit)
-    ranges.send(out, "support", np.arange(len(claims)) + seen.block.first, support)
-    shells, counts = np.unique(seen.values[seen.places[inner]], return_counts=True)
-    return Counter(dict(zip(shells.tolist(), counts.tolist(), strict=True)))
+def _send_support(
+    ranges: Ranges, unit: float, out: Outbox, seen: Visit
+) -> tuple[Extent | None, Counter[float]]:
+    """Keep the block's inner arcs for the next round, and count them by shell."""
+    above, inside, is_inner = _support_in(seen, unit)
+    supported = np.flatnonzero(above[:, 0] + inside[:, 0])
+    ranges.send(out, "support", supported + seen.block.first, above[supported], inside[supported])
+    shells, place = np.unique(seen.values[seen.own][supported], return_inverse=True)
+    counts = np.bincount(place, inside[supported, 0], len(shells))
+    inner = seen.block._replace(arcs=seen.block.arcs.where(is_inner))
+    by_shell = Counter(dict(zip(shells.tolist(), counts.tolist(), strict=True)))
+    return put_block(out, seen.key, inner), by_shell
 
 
 def _thin(
-    ranges: Ranges, blend: float, out: Outbox, key: int, found: list[Array], parts: list[Any]
+    ranges: Ranges,
+    blend: float,
+    out: Outbox,
+    key: int,
+    found: list[Array],
+    counted_before: list[Array],
+    parts: list[tuple[Array, Array, Array]],
 ) -> tuple[Examples, Examples, int]:
-    (claims,), support = found, np.zeros((ranges.size(key), 2))
-    for places, counted in parts:
-        support[places] += counted
-    present = claims == np.floor(claims)
+    (claims,) = found
+    above = sum(counted_before, np.zeros((len(claims), 2)))
+    inside = np.zeros_like(above)
+    for places, from_above, from_inside in parts:
+        above[places] += from_above
+        inside[places] += from_inside
+    support, present = above + inside, claims != _GONE
     leaves = present & (_degrees(support, blend, 1 - _POW_DOUBT) <= claims)
-    out.put("claims", key, claims - leaves / 2)
+    out.put("claims", key, np.where(leaves, _GONE, claims))
+    out.put("above", key, above)
 
     def examples(chosen: Array) -> Examples:
         places = np.flatnonzero(chosen)[:_SHOWN]
@@ -115,27 +142,45 @@ def _thin(
     return examples(unsupported), examples(present & ~leaves), int(leaves.sum())
 
 
-def _send_shells(firsts: Array, unit: float, out: Outbox, seen: Visit) -> None:
-    claims, support, inner = _upward(seen, unit)
-    arcs, present = seen.block.arcs, np.flatnonzero(claims == np.floor(claims))
-    sources, groups = arcs.sources()[inner], np.searchsorted(firsts, claims, "right")
-    for group in np.unique(groups[present]):
-        nodes, its = present[groups[present] == group], groups[sources] == group
-        ends = sources[its] + seen.block.first, arcs.neighbours[inner[its]]
-        of_nodes = nodes + seen.block.first, claims[nodes], support[nodes]
-        out.put("shells", group, (*of_nodes, *ends, _units(arcs.weights[inner[its]], unit)))
+def _by_group(firsts: Array, shells: Array) -> Iterator[tuple[int, Array]]:
+    groups = np.searchsorted(firsts, shells, "right")
+    return ((group, groups == group) for group in np.unique(groups))
 
 
-def _survivors(blend: float, out: Outbox, key: int, parts: list[tuple[Array, ...]]) -> Examples:
-    mentions, claims, counted, src, dst, units = map(np.concatenate, zip(*parts, strict=True))
-    nodes, first, place = np.unique(mentions, return_index=True, return_inverse=True)
-    support = np.zeros((len(nodes), 2))
-    np.add.at(support, place, counted)
-    order = np.argsort(dst)
-    starts = np.r_[np.searchsorted(dst[order], nodes), len(dst)]
-    sources = np.searchsorted(nodes, src)[order]
-    stays = np.flatnonzero(_cascade(starts, sources, units[order], support, claims[first], blend))
-    return [(int(nodes[i]), int(claims[first[i]])) for i in stays[:_SHOWN]]
+def _deal_nodes(
+    ranges: Ranges, firsts: Array, out: Outbox, key: int, found: list[Array], counted: list[Array]
+) -> None:
+    (claims,), (above,) = found, counted
+    present = np.flatnonzero(claims != _GONE)
+    for group, its in _by_group(firsts, claims[present]):
+        places = present[its]
+        out.put("nodes", group, (places + ranges.starts[key], claims[places], above[places]))
+
+
+def _deal_arcs(firsts: Array, unit: float, out: Outbox, seen: Visit) -> None:
+    inner = seen.block.arcs.where(_support_in(seen, unit)[2])
+    sources = inner.sources()
+    columns = sources + seen.block.first, inner.neighbours, _units(inner.weights, unit)
+    for group, its in _by_group(firsts, seen.values[seen.own][sources]):
+        out.put("arcs", group, tuple(column[its] for column in columns))
+
+
+def _survivors(
+    blend: float, out: Outbox, key: int, of_nodes: list[Columns], of_arcs: list[Columns]
+) -> Examples:
+    nodes, claims, support = _sorted_by(0, of_nodes)
+    src, dst, units = _sorted_by(1, of_arcs) if of_arcs else (nodes[:0], nodes[:0], claims[:0])
+    starts, sources = np.r_[np.searchsorted(dst, nodes), len(dst)], np.searchsorted(nodes, src)
+    support[:, 0] += np.bincount(sources, minlength=len(nodes))
+    support[:, 1] += np.bincount(sources, units, len(nodes))
+    stays = np.flatnonzero(_cascade(starts, sources, units, support, claims, blend))
+    return [(int(nodes[i]), int(claims[i])) for i in stays[:_SHOWN]]
+
+
+def _sorted_by(column: int, parts: list[Columns]) -> Columns:
+    columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
+    order = np.argsort(columns[column])
+    return tuple(values[order] for values in columns)
 
 
 @compiled
@@ -163,16 +208,19 @@ def _degrees(support: Array, blend: float, doubt: float) -> Array:
 @compiled
 def _support(
     offsets: Array, places: Array, weights: Array, own: Array, claims: Array, unit: float
-) -> tuple[Array, Array]:
-    support, is_inner = np.zeros((len(own), 2)), np.zeros(len(places), np.bool_)
+) -> tuple[Array, Array, Array]:
+    """Each node's (links, units) to higher shells and inside its own, and which arcs are inner."""
+    above, inside = np.zeros((len(own), 2)), np.zeros((len(own), 2))
+    is_inner = np.zeros(len(places), np.bool_)
     for node in range(len(own)):
-        if own[node] == np.floor(own[node]):
+        if own[node] != _GONE:
             for arc in range(offsets[node], offsets[node + 1]):
                 if claims[places[arc]] >= own[node]:
+                    is_inner[arc] = claims[places[arc]] == own[node]
+                    support = inside if is_inner[arc] else above
                     support[node, 0] += 1
                     support[node, 1] += _units(weights[arc], unit)
-                    is_inner[arc] = claims[places[arc]] == own[node]
-    return support, is_inner
+    return above, inside, is_inner
 
 
 @compiled
