@@ -129,7 +129,8 @@ def growth() -> None:
     same([large, shuffled], "transports")
     report_shells("R-MAT 22 through Spark's shuffle", shuffled, "through a folder", large.seconds)
     star = decompose("star-20000000", "--local-links", 0)
-    report("A star with 20 M leaves, supersteps only", star.seconds, notes=effort(star))
+    notes = f"form `{star.answer.manifest['form']}`, {effort(star)}"
+    report("A star with 20 M leaves, supersteps only", star.seconds, notes=notes)
     larger = verified("rmat-24")
     scaled = large.seconds * larger.answer.links / large.answer.links
     report_shells(with_size("R-MAT 24", larger), larger, "scale 22, for as many links", scaled)
