@@ -114,6 +114,25 @@ def test_a_long_run_says_early_how_long_it_will_take(monkeypatch, caplog):
     assert [record.message[:23] for record in caplog.records] == ["spreading: expect about"]
 
 
+@pytest.mark.parametrize("runs", [5, 6, 40])
+def test_slow_directed_runs_come_a_few_at_a_time_with_the_same_digits(runs, monkeypatch, caplog):
+    rows, options = citations(200), Spreading([1, 5], runs)
+    expected = simulated(rows, options, 2, direction="out")
+    waves, run = [], job.Broadcast.run
+
+    def taking_20_seconds_each(form, wave):
+        waves.append(sum(len(work.runs) for work in wave))
+        return run(form, wave)._replace(replies=[20.0 * waves[-1]])
+
+    monkeypatch.setattr(job, "_LEAST_NODES_TO_PROBE", 0)
+    monkeypatch.setattr(job.Broadcast, "run", taking_20_seconds_each)
+    assert simulated(rows, options, 2, direction="out") == expected
+    # Two cores: a probe, a trial, and then at most a minute at a time.
+    assert waves[:2] == [2, 2] and max(waves) <= 6 and sum(waves) == runs
+    told = ["spreading: expect about 6 minutes more"] * (runs == 40)
+    assert [record.message for record in caplog.records] == told
+
+
 def test_a_long_path_needs_no_deep_stack():
     found = simulated([(i, i + 1, 1.0) for i in range(100_000)], Spreading(2, 1))
     assert set(found.values()) == {(1.0, None)}

@@ -37,6 +37,7 @@ _BYTES_A_SUM, _BYTES_A_ROW = 16, 64
 _SECONDS_A_WAVE = 60  # the most that a failed task costs
 _RUN_BYTES_A_SLOT = 2**30  # of open arcs in a wave
 _SECONDS_WORTH_TELLING = 20
+_LEAST_NODES_TO_PROBE = 20_000
 
 Part = tuple[int, tuple[float, ...]]  # a copy, and values of m that are swept together
 
@@ -66,6 +67,10 @@ class Simulation:
         groups = runs.split(range(len(options.m)), -(-len(options.m) // together))
         self._m_groups = [options.m[group.start : group.stop] for group in groups]
         self._sums: dict[tuple[float, ...], Parcels] = {}
+        # With no large cycle a run may cost a thousand times the usual, so one is timed first.
+        is_large = network.counts.nodes > _LEAST_NODES_TO_PROBE
+        self._probes = network.directed and is_large and options.runs > 2 * slots
+        self._seconds_a_run = 0.0  # in the last wave
 
     def run(self, copies: int = 0) -> Iterator[tuple[Part, Parcels]]:
         """Each part's sums, as soon as they are complete. A copy's last only until the next."""
@@ -85,18 +90,20 @@ class Simulation:
         parts = [(copy, m) for copy in range(copies + 1) for m in self._m_groups]
         so_far: dict[Part, Parcels] = {}
         left, told = len(parts) * options.runs, False
-        for wave in self._waves(parts):
+        for number, wave in enumerate(self._waves(parts)):
             done = form.run(wave)
             if None in done.replies:
                 instead = "Name a few thousand with --start-nodes, or lower --m or --runs."
                 raise too_slow(len(self._start_nodes), instead)
             count = sum(len(work.runs) for work in wave)
             left -= count
-            seconds = sum(done.replies) / count * left / min(slots, options.runs * len(parts))
-            self._space.progress.detail = f"about {_duration(seconds)} left"
-            if seconds > _SECONDS_WORTH_TELLING and not told:
-                self._space.progress.say(f"spreading: expect about {_duration(seconds)} more")
-                told = True
+            self._seconds_a_run = sum(done.replies) / count
+            if number or not self._probes:  # a probe's time includes loading the kernels
+                seconds = self._seconds_a_run * left / min(slots, options.runs * len(parts))
+                self._space.progress.detail = f"about {_duration(seconds)} left"
+                if seconds > _SECONDS_WORTH_TELLING and not told:
+                    self._space.progress.say(f"spreading: expect about {_duration(seconds)} more")
+                    told = True
             for work in wave:
                 part = work.copy, work.m
                 so_far[part] = added(
@@ -147,8 +154,20 @@ class Simulation:
     def _waves(self, parts: list[Part]) -> Iterator[list[Work]]:
         network, options, slots = self._network, self._options, self._space.cluster.slots
         levels = len(self._m_groups[-1])
+        todo = [Work(*part, range(options.runs), range(len(self._start_nodes))) for part in parts]
+
+        def trial(runs_each: int) -> list[Work]:
+            """Some runs for each core, at the highest m."""
+            first, count = len(self._m_groups) - 1, slots * runs_each
+            work = todo[first]
+            todo[first] = work._replace(runs=work.runs[count:])
+            return [work._replace(runs=work.runs[:count])]
+
         # Rough: it only sizes the waves.
         seconds_a_run = 1e-9 * (network.arcs + network.counts.nodes * (60 + 15 * levels)) + 2e-5
+        if self._probes:
+            yield trial(1)
+            seconds_a_run = max(seconds_a_run, self._seconds_a_run)
         each = _SECONDS_A_WAVE / seconds_a_run
         if not self.broadcast:
             each = min(each, _RUN_BYTES_A_SLOT / runs.bytes_a_run(network, options.m[-1]))
@@ -156,16 +175,10 @@ class Simulation:
         sums = len(self._start_nodes) * levels * _BYTES_A_SUM * slots
         most_parts = max(1, self._space.budget.result_bytes // 2 // sums)
 
-        todo = [Work(*part, range(options.runs), range(len(self._start_nodes))) for part in parts]
         is_long = len(parts) * options.runs * seconds_a_run / slots > _SECONDS_WORTH_TELLING / 4
-        if (
-            is_long or (network.directed and network.counts.nodes > 20_000)
-        ) and options.runs > slots:
-            # A second or so of runs, at the highest m, tells early how long it will take.
-            first = len(self._m_groups) - 1
-            trial = slots * max(1, min(int(1 / seconds_a_run), options.runs // slots // 4))
-            yield [todo[first]._replace(runs=range(trial))]
-            todo[first] = todo[first]._replace(runs=range(trial, options.runs))
+        if is_long and options.runs > slots:
+            # A second or so of runs tells early how long it will take.
+            yield trial(max(1, min(int(1 / seconds_a_run), options.runs // slots // 4)))
         wave: list[Work] = []
         for work in todo:
             for some in runs.split(work.runs, -(-len(work.runs) // most_runs)):
