@@ -79,7 +79,7 @@ def citations() -> None:
         (30_000, "m = 1, 2, 5", THREE),
         (30_000, "the default sweep", SWEEP),
         (300_000, "m = 1, 2, 5", THREE),
-        (300_000, "the default sweep", SWEEP),
+        (300_000, "the default sweep, 10 runs", (*SWEEP, "--runs", 10)),
         (3_000_000, "the default sweep", SWEEP),
     ):
         name, outcome = f"citations-{papers}", "done"

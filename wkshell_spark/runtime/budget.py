@@ -16,7 +16,7 @@ _SHARED_LINK, _SHARED_NODE = 48, 4
 _MOST_BY_DEFAULT = 100_000_000
 _MOST_TEXT = 1_500_000_000  # Arrow's offsets have 31 bits
 _OPEN_ARCS = 100_000_000
-_SEARCH_STEPS = 10**12  # about an hour of one core
+_SEARCH_STEPS = 10**12  # about two hours of one core
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from wkshell_spark.runtime.compiled import Array, compiled
+from wkshell_spark.runtime.compiled import Array, compiled, prefetch
 
 _WORDS = 8
+_ARCS_AHEAD = 32
 _PATIENCE = 20  # steps for each component and arc, before the other way is considered
 _PROBES = 32
 _UNKNOWN = -1
@@ -148,29 +149,39 @@ def _by_bits(
     """A bit for each node, in the order of the components, which reach only earlier ones."""
     components, width = len(sizes), 64 * _WORDS
     ends, counts = np.cumsum(sizes), (above * hub_reach).astype(np.int32)
-    bits = np.empty((components, _WORDS), np.uint64)
+    bits, last_arc = _cache_lines(components + 1), offsets[components] - 1
+    nothing = components  # the row that stands for all components before a pass's first
     for low in range(0, ends[-1], width):
         first = np.searchsorted(ends, low, "right")
         outside = np.zeros(_WORDS, np.uint64)  # of what the hub reaches
-        for parent in range(first, components):
-            own = bits[parent]
+        for parent in range(np.uint32(first), np.uint32(components)):
             for word in range(_WORDS):
-                own[word] = 0
+                bits[parent, word] = 0
             for bit in range(
                 max(0, ends[parent] - sizes[parent] - low), min(width, ends[parent] - low)
             ):
-                own[bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
+                bits[parent, bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
                 outside[bit >> 6] |= np.uint64(not below[parent]) << np.uint64(bit & 63)
             for arc in range(np.uint32(offsets[parent]), np.uint32(offsets[parent + 1])):
-                child = np.uint32(children[arc])
-                if child >= first:
-                    for word in range(_WORDS):
-                        own[word] |= bits[child, word]
+                soon = children[np.uint32(min(arc + _ARCS_AHEAD, last_arc))]
+                prefetch(bits, _WORDS * max(soon, first))
+                child = np.uint32(children[arc] if children[arc] >= first else nothing)
+                for word in range(_WORDS):
+                    bits[parent, word] |= bits[child, word]
             found = 0
             for word in range(_WORDS):
-                found += _ones(own[word] & outside[word] if above[parent] else own[word])
+                own = bits[parent, word]
+                found += _ones(own & outside[word] if above[parent] else own)
             counts[parent] += found
     return counts
+
+
+@compiled
+def _cache_lines(rows: int) -> Array:
+    """Rows of zero words, none of which straddles two lines of the processor's cache."""
+    words = np.zeros((rows + 1) * _WORDS, np.uint64)
+    skipped = -(np.int64(words.ctypes.data) // 8) % _WORDS
+    return words[skipped : skipped + rows * _WORDS].reshape(rows, _WORDS)
 
 
 @compiled
