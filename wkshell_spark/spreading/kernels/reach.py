@@ -164,7 +164,7 @@ def _by_bits(
                 outside[bit >> 6] |= np.uint64(not below[parent]) << np.uint64(bit & 63)
             for arc in range(np.uint32(offsets[parent]), np.uint32(offsets[parent + 1])):
                 soon = children[np.uint32(min(arc + _ARCS_AHEAD, last_arc))]
-                prefetch(bits, _WORDS * max(soon, first))
+                prefetch(bits, int(_WORDS * max(soon, first)))
                 child = np.uint32(children[arc] if children[arc] >= first else nothing)
                 for word in range(_WORDS):
                     bits[parent, word] |= bits[child, word]
