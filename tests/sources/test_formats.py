@@ -272,3 +272,25 @@ def test_a_document_reaches_spark_with_its_nodes_and_size(spark, write):
         ("2", "1", 3, False, None),
     ]
     assert (source.size, source.directed) == (Survey(2, 3, 4 + 3 + 8), True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[{"source": "a", "target": "NaN"}, {"source": "a", "target": NaN}]',
+        '{"links": [{"source": "a", "target": "NaN"}, {"source": NaN, "target": "a"}]}',
+        '{"source": ["a", "a"], "target": ["NaN", NaN]}',
+        '[["a", "NaN"], ["a", NaN]]',
+        '{"a": ["NaN", NaN], "NaN": []}',
+    ],
+)
+def test_a_bare_nan_in_json_is_a_missing_id(write, parse, text):
+    with pytest.raises(InputError, match="an id is missing"):
+        parse(write(text))
+    read = parse(write(text), skip_bad_rows=True)
+    assert (read.text, read.skipped) == ("a/NaN", 1)
+
+
+def test_a_bare_nan_in_json_is_no_weight(write, parse):
+    with pytest.raises(InputError, match="the weight is"):
+        parse(write('[["a", "b", 2], ["b", "c", 3], ["c", "d", NaN]]'))

@@ -168,3 +168,10 @@ def test_spark_splits_any_line_as_the_sample_was_split(spark, dialect):
     for line, cells, is_open in split.select("line", "cells", _has_open_quote(dialect)).collect():
         assert is_open == dialect.is_open(line), repr(line)
         assert [cell.strip(" ") for cell in cells] == dialect.split(line), repr(line)
+
+
+@pytest.mark.every_spark
+def test_a_bare_nan_in_json_lines_is_a_missing_id(write, links, refusal):
+    path = write('{"src": "a", "dst": "NaN"}\n{"src": "a", "dst": NaN}\n{"src": NaN, "dst": "b"}')
+    assert "an id is missing" in refusal(path)
+    assert links(path, skip_bad_rows=True) == [("a", "NaN")]

@@ -19,6 +19,7 @@ from wkshell_spark.sources.columns.choice import MUTUAL_TYPES, choose_columns
 from wkshell_spark.sources.columns.table import Table
 from wkshell_spark.sources.formats.opened import Opened
 from wkshell_spark.sources.formats.recognise import samples
+from wkshell_spark.sources.formats.tables.json_table import constant
 from wkshell_spark.sources.limits import MOST_ATTRIBUTES, MOST_DRIVER_BYTES, SAMPLE_ROWS
 from wkshell_spark.sources.rows import faults
 from wkshell_spark.sources.rows.in_spark import sample_notices, with_options
@@ -34,6 +35,7 @@ from wkshell_spark.sources.text.sample import Storage, TextSample
 # Brackets alone on a line are those of an array that has one object a line.
 _SKIPPED = f"^[{BLANKS}]*(?:[\\[\\]][{BLANKS}]*$|$|//|#|```)"
 _AROUND = BLANKS + ","
+_BARE_NAN = '"NaN"'  # as Spark gives it: the string NaN comes without quotes
 _SHORTEST_ROW = len('{"":1,"b":2}\n')
 # The name of Spark's column for bad records is a setting, and could be that of a key.
 _OPTIONS = {"columnNameOfCorruptRecord": "\uffff", "mode": "PERMISSIVE"}
@@ -117,7 +119,9 @@ def _records(sample: TextSample, most: int) -> list[dict[str, str]]:
     records = []
     for line in lines:
         try:
-            record = json.loads(line.strip(_AROUND), parse_int=str, parse_float=str)
+            record = json.loads(
+                line.strip(_AROUND), parse_int=str, parse_float=str, parse_constant=constant
+            )
         except (ValueError, RecursionError):
             continue
         if isinstance(record, dict):
@@ -159,7 +163,10 @@ def _rows(
     if has_whole_ids:
         frame, inexact = with_whole_ids(frame)
         checks.append(inexact)
-    checks += [(F.coalesce(F.col(end), F.lit("")) == "", faults.NO_ID) for end in ("src", "dst")]
+    checks += [
+        (F.coalesce(F.col(end), F.lit("")).isin("", _BARE_NAN), faults.NO_ID)
+        for end in ("src", "dst")
+    ]
     if "kind" in keys:
         frame = frame.withColumn(
             "mutual", F.coalesce(F.lower("kind").isin(*MUTUAL_TYPES), F.lit(False))

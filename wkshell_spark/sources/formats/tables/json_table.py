@@ -18,6 +18,11 @@ class Number(str):
     """The digits of a number, which unlike a string may be a node's position."""
 
 
+def constant(name: str) -> str | None:
+    """Python writes a missing value as a bare NaN, where JSON has null."""
+    return None if name == "NaN" else name
+
+
 def as_table(document: Document, top: Any) -> tuple[list[str] | None, list[list[str]]] | None:
     """The names of columns and the rows, for each of pandas' ways to write a table."""
     names = None
