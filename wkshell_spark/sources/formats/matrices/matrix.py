@@ -15,7 +15,7 @@ from itertools import chain, islice
 from wkshell_spark.errors import InputError, printable
 from wkshell_spark.sources.columns.names import numbered_ends, usual_ends, usual_weights
 from wkshell_spark.sources.columns.values import is_missing
-from wkshell_spark.sources.formats.matrices import labels
+from wkshell_spark.sources.formats.matrices import corner, labels
 from wkshell_spark.sources.formats.matrices.entries import add_entries, is_zero
 from wkshell_spark.sources.formats.opened import Opened, text_rows
 from wkshell_spark.sources.reading import Reading
@@ -75,7 +75,7 @@ def is_matrix(name: str, rows: Iterable[Row], is_whole_table: bool, reading: Rea
         return True
     if len(body) != size or size < 3:
         return len(body) == size and is_zero(body[0][0]) and is_zero(body[1][1])
-    is_hollow = all(is_zero(body[i][i]) for i in range(size))
+    is_hollow = all(is_zero(body[i][i]) or is_missing(body[i][i]) for i in range(size))
     is_mirrored = all(body[i][j] == body[j][i] for i in range(size) for j in range(i))
     if is_hollow != is_mirrored and reading.header is None:
         raise InputError(
@@ -112,6 +112,7 @@ def parse_matrix(document: Document, rows: Iterable[Row], delimiter: str | None 
     if len(top) < 2:
         raise InputError(f"{document.name} has too few rows for a matrix.")
     margins = _margins(top, is_certain=True)
+    document.notices += corner.notices(top)
     widest = max(top[1:], key=len)
     columns = _labels(top[0], widest, margins.has_row_labels) if margins.has_column_labels else []
     width = len(columns) or len(widest) - margins.has_row_labels
@@ -214,6 +215,8 @@ def _labels(header: Row, below: Row, has_row_labels: bool) -> Row:
 
 def _margins(top: list[Row], is_certain: bool = False) -> _Margins:
     """`is_certain` says that this is a matrix, so that a column of words can only be labels."""
+    if corner.has_no_labels(top):
+        return _Margins(False, False)
     header, first_cells = top[0], [row[0] for row in top[1:]]
     widest = max(top[1:], key=len)
     columns = _labels(header, widest, True)
