@@ -292,5 +292,5 @@ def test_a_bare_nan_in_json_is_a_missing_id(write, parse, text):
 
 
 def test_a_bare_nan_in_json_is_no_weight(write, parse):
-    with pytest.raises(InputError, match="the weight is"):
+    with pytest.raises(InputError, match="the weight is missing"):
         parse(write('[["a", "b", 2], ["b", "c", 3], ["c", "d", NaN]]'))

@@ -26,7 +26,7 @@ from wkshell_spark.sources.formats.tables.json_table import (
     all_are,
     as_table,
     as_text,
-    constant,
+    nan_as_null,
     plain_values,
 )
 from wkshell_spark.sources.rows.document import Document
@@ -72,7 +72,7 @@ def read(opened: Opened) -> Document:
 
 
 def _load(document: Document, text: str) -> Any:
-    load = partial(json.loads, parse_int=Number, parse_float=Number, parse_constant=constant)
+    load = partial(json.loads, parse_int=Number, parse_float=Number, parse_constant=nan_as_null)
     text = _FENCE.sub("", text)
     try:
         with suppress(json.JSONDecodeError):

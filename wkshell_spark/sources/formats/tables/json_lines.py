@@ -19,7 +19,7 @@ from wkshell_spark.sources.columns.choice import MUTUAL_TYPES, choose_columns
 from wkshell_spark.sources.columns.table import Table
 from wkshell_spark.sources.formats.opened import Opened
 from wkshell_spark.sources.formats.recognise import samples
-from wkshell_spark.sources.formats.tables.json_table import constant
+from wkshell_spark.sources.formats.tables.json_table import nan_as_null
 from wkshell_spark.sources.limits import MOST_ATTRIBUTES, MOST_DRIVER_BYTES, SAMPLE_ROWS
 from wkshell_spark.sources.rows import faults
 from wkshell_spark.sources.rows.in_spark import sample_notices, with_options
@@ -120,7 +120,7 @@ def _records(sample: TextSample, most: int) -> list[dict[str, str]]:
     for line in lines:
         try:
             record = json.loads(
-                line.strip(_AROUND), parse_int=str, parse_float=str, parse_constant=constant
+                line.strip(_AROUND), parse_int=str, parse_float=str, parse_constant=nan_as_null
             )
         except (ValueError, RecursionError):
             continue

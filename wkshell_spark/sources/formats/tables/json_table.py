@@ -18,7 +18,7 @@ class Number(str):
     """The digits of a number, which unlike a string may be a node's position."""
 
 
-def constant(name: str) -> str | None:
+def nan_as_null(name: str) -> str | None:
     """Python writes a missing value as a bare NaN, where JSON has null."""
     return None if name == "NaN" else name
 
